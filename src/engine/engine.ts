@@ -1,0 +1,100 @@
+import type { EventEmitter } from 'node:events';
+import type { Outcome, ServerMessage, StatementResult, Work } from '../database/work';
+import type { Capabilities, EngineName } from './capabilities';
+import type { Value, ValuePath, Variable } from './value';
+
+/**
+ * Runs, stops and inspects backends. A target is named by its backend's pid, a frame by its depth (0 is
+ * innermost), and a line as PostgreSQL counts it in the routine's body.
+ *
+ * Any method may be called while targets run. Those that inspect a target reject unless it is stopped.
+ */
+export interface Engine {
+  readonly name: EngineName;
+  readonly capabilities: Capabilities;
+  readonly events: EventEmitter<EngineEvents>;
+
+  /** Checks the work and gets it ready, so that a mistake in it fails here. Nothing runs until `start`. */
+  launch(work: Work, options: { stopOnEntry: boolean }): Promise<Target>;
+  start(): Promise<void>;
+  /** Replaces the whole set. */
+  setBreakpoints(breakpoints: Breakpoint[]): Promise<void>;
+
+  /** Returns once the command is queued. The next stop arrives as an event. */
+  resume(pid: number, how: Resume): void;
+  /** Stops the target at its next statement. */
+  pause(pid: number): Promise<void>;
+
+  variables(pid: number, frame: number): Promise<Variable[]>;
+  children(pid: number, frame: number, path: ValuePath, range: { start: number; count: number }): Promise<Value[]>;
+  /** Assigns an SQL expression, or rejects with nothing changed. Gives the new value. */
+  setValue(pid: number, frame: number, path: ValuePath, expression: string): Promise<Value>;
+  /** The code that a frame runs, as the target sees it: it may not be committed. */
+  source(pid: number, frame: number): Promise<FrameSource>;
+
+  /** Rolls back a launched run and closes every connection. Safe in any state, and twice. */
+  close(): Promise<void>;
+}
+
+export interface EngineEvents {
+  stopped: [target: Target, stop: Stop];
+  notice: [pid: number, notice: ServerMessage];
+  result: [result: StatementResult];
+  /** The launched work is over, or the server is gone. Emitted at most once, and last. */
+  ended: [outcome: Outcome];
+}
+
+export type Resume = 'continue' | 'into' | 'over' | 'out';
+
+export interface Target {
+  pid: number;
+  user: string;
+  applicationName: string;
+}
+
+export interface Stop {
+  reason: 'entry' | 'step' | 'pause' | 'breakpoint';
+  breakpointIds: number[];
+  /** Innermost first. */
+  frames: Frame[];
+  /** Those of the innermost frame, sent along so that a step takes one round trip. */
+  variables: Variable[];
+}
+
+/** A frame that the debugger's role may not look into shows its name alone. */
+export type Frame =
+  | { visible: true; routine: RunningRoutine; line: number; arguments: Value[] }
+  | { visible: false; name: string };
+
+/**
+ * Picks routines by what they are, not by OID, so it also fits one that is created after the breakpoint is set.
+ * An absent field fits anything.
+ */
+export interface RoutinePattern {
+  /** `null` is a DO block. */
+  name: string | null;
+  schema?: string;
+  /** OIDs of `pg_proc.proargtypes`. */
+  argumentTypes?: number[];
+  /** See `bodyHash`. With it, a breakpoint can never fall on a line of another version of the routine. */
+  bodyHash?: string;
+}
+
+export interface RunningRoutine extends RoutinePattern {
+  /** As `regprocedure` prints it, schema-qualified; `DO` for a DO block. */
+  signature: string;
+}
+
+export interface FrameSource {
+  body: string;
+  /** From `pg_get_functiondef`. A DO block has none. */
+  definition?: string;
+}
+
+export interface Breakpoint {
+  /** Positive, and stable while the breakpoint lives. */
+  id: number;
+  routine: RoutinePattern;
+  /** A line on which a statement starts. Absent: the routine's first statement. */
+  line?: number;
+}

@@ -1,0 +1,4 @@
+/** A failure that the user can mend. Its message names the cause and the way out, and is shown with no stack. */
+export class UserError extends Error {
+  override readonly name = 'UserError';
+}
