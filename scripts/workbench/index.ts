@@ -1,0 +1,2 @@
+export { ensureWorkbench } from './install';
+export { startWorkbench, type Workbench, type WorkbenchOptions } from './start';
