@@ -1,0 +1,23 @@
+import { Command } from 'commander';
+import { version } from '../../package.json';
+import { UserError } from '../language/user-error';
+import * as install from './install';
+import * as sandbox from './sandbox';
+
+const program = new Command('pgstep')
+  .description('A debugger for PL/pgSQL.')
+  .version(version)
+  .showHelpAfterError('Add --help to see the usage.');
+
+for (const command of [sandbox, install]) command.register(program);
+
+// A reader such as `head` may leave before we have finished, which is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+  process.exit();
+});
+
+program.parseAsync().catch((error: unknown) => {
+  console.error(error instanceof UserError ? `pgstep: ${error.message}` : error);
+  process.exitCode = 1;
+});

@@ -1,0 +1,131 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { createHash, createHmac, pbkdf2Sync, randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { closeSync, openSync } from 'node:fs';
+import { chown, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { createServer, type AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { UserError } from '../language/user-error';
+import { lastLines, runProgram } from './programs';
+import type { Scratch } from './scratch';
+
+export const superuser = 'postgres';
+export const loopback = '127.0.0.1';
+
+/** PostgreSQL refuses to run as root, so root runs it as nobody. */
+export const serverAccount = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : undefined;
+
+const throwawaySettings = {
+  fsync: 'off',
+  synchronous_commit: 'off',
+  full_page_writes: 'off',
+  shared_buffers: '32MB',
+};
+
+const portAttempts = 5;
+
+/** One data directory in a scratch folder, and the server on it. Removing the folder stops the server. */
+export class Cluster {
+  /** Also holds the socket, and is closed to other users. */
+  readonly home: string;
+  readonly dataDirectory: string;
+  readonly logFile: string;
+
+  constructor(
+    private readonly scratch: Scratch,
+    private readonly binDirectory: string,
+    private readonly signal?: AbortSignal,
+  ) {
+    this.home = join(scratch.directory, 'run');
+    this.dataDirectory = join(this.home, 'data');
+    this.logFile = join(this.home, 'server.log');
+  }
+
+  async initialize(password: string): Promise<void> {
+    const verifierFile = join(this.home, 'verifier');
+    await mkdir(this.home, { mode: 0o700 });
+    await writeFile(verifierFile, scramVerifier(password));
+    if (serverAccount) {
+      for (const path of [this.home, verifierFile]) await chown(path, serverAccount.uid, serverAccount.gid);
+    }
+
+    const initdb = this.spawn('initdb', [
+      ...['--username', superuser, '--pwfile', verifierFile, '--auth=scram-sha-256'],
+      ...['--encoding=UTF8', '--locale=C', `--lc-ctype=${await unicodeLocale()}`, '--wal-segsize=1', '--no-sync'],
+    ]);
+    const [code] = (await once(initdb, 'exit', { signal: this.signal })) as [number | null];
+    if (code !== 0) throw await this.failure('initdb failed');
+    await rm(verifierFile);
+  }
+
+  /** Starts the server and gives its port. */
+  async start(settings: Record<string, string>): Promise<{ port: number; ended: Promise<unknown> }> {
+    for (let attempt = 1; ; attempt++) {
+      const port = await freePort();
+      const all = { ...throwawaySettings, listen_addresses: loopback, ...settings, port };
+      const flags = Object.entries(all).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
+      const server = this.spawn('postgres', ['-k', `"${this.home}"`, ...flags]);
+      await once(server, 'spawn');
+      const ended = new Promise((resolve) => server.on('exit', resolve));
+      if (await this.becomesReady(server)) return { port, ended };
+
+      // Another process can take the port between our finding it free and the server binding it.
+      const failure = await this.failure('The sandbox server did not start');
+      if (attempt === portAttempts || !failure.message.includes('Address already in use')) throw failure;
+    }
+  }
+
+  private spawn(program: string, args: string[]): ChildProcess {
+    this.signal?.throwIfAborted();
+    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('PG'));
+    const log = openSync(this.logFile, 'w');
+    const child = spawn(join(this.binDirectory, program), ['-D', this.dataDirectory, ...args], {
+      ...serverAccount,
+      cwd: this.home,
+      env: { ...Object.fromEntries(inherited), LC_ALL: 'C' },
+      detached: true,
+      stdio: ['ignore', log, log],
+    });
+    closeSync(log);
+    this.scratch.guard(child);
+    return child;
+  }
+
+  /** Watches the status line of postmaster.pid, as pg_ctl does. */
+  private async becomesReady(server: ChildProcess): Promise<boolean> {
+    while (server.exitCode === null && server.signalCode === null) {
+      const status = await readFile(join(this.dataDirectory, 'postmaster.pid'), 'utf8').catch(() => '');
+      if (/^ready\s*$/m.test(status)) return true;
+      await delay(10, undefined, { signal: this.signal });
+    }
+    return false;
+  }
+
+  private async failure(summary: string): Promise<UserError> {
+    return new UserError(`${summary}:\n${lastLines(await readFile(this.logFile, 'utf8'))}`);
+  }
+}
+
+/** Under plain C, upper() and regular expressions would know only ASCII letters. */
+async function unicodeLocale(): Promise<string> {
+  const locales = await runProgram('locale', ['-a']).catch(() => '');
+  return /^(C|en_US)\.utf-?8$/im.exec(locales)?.[0] ?? 'C';
+}
+
+async function freePort(): Promise<number> {
+  const probe = createServer().listen(0, loopback);
+  await once(probe, 'listening');
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), 'close');
+  return port;
+}
+
+/** What the server stores for a password (RFC 5803). initdb reads only a file, and the password must reach none. */
+function scramVerifier(password: string): string {
+  const [rounds, salt] = [4096, randomBytes(16)];
+  const salted = pbkdf2Sync(password, salt, rounds, 32, 'sha256');
+  const key = (name: string) => createHmac('sha256', salted).update(name).digest();
+  const storedKey = createHash('sha256').update(key('Client Key')).digest('base64');
+  return `SCRAM-SHA-256$${rounds}:${salt.toString('base64')}$${storedKey}:${key('Server Key').toString('base64')}\n`;
+}

@@ -1,0 +1,70 @@
+import pg from 'pg';
+import { startSandbox, type Sandbox } from '../../src/sandbox/sandbox';
+
+export interface TestDatabase {
+  name: string;
+  /** Connects as the superuser. */
+  url: string;
+  /** Runs SQL as the superuser, always in the same session. */
+  query(sql: string, values?: unknown[]): Promise<pg.QueryResult>;
+  /** Opens another session. A role other than the superuser is made if need be; its password is its name. */
+  connect(user?: string): Promise<pg.Client>;
+  /** The URL that `connect(user)` uses. */
+  urlFor(user: string): Promise<string>;
+}
+
+let cluster: Promise<Sandbox> | undefined;
+let databases = 0;
+
+/** The cluster of this mocha process. Nothing is preloaded in it. */
+export function sharedCluster(): Promise<Sandbox> {
+  return (cluster ??= startSandbox({ settings: { max_connections: '400' } }));
+}
+
+export async function mochaGlobalTeardown(): Promise<void> {
+  await cluster?.then(
+    (sandbox) => sandbox.stop(),
+    () => undefined,
+  );
+}
+
+/** A new database in the shared cluster. */
+export async function createDatabase({ encoding = 'UTF8', extension = true } = {}): Promise<TestDatabase> {
+  const sandbox = await sharedCluster();
+  if (extension && sandbox.whyNotNative) throw new Error(sandbox.whyNotNative);
+
+  const name = `test_${++databases}`;
+  const admin = await open(sandbox.url);
+  const locale = encoding === 'UTF8' ? '' : "LOCALE 'C'";
+  await admin.query(`CREATE DATABASE ${name} TEMPLATE template0 ENCODING ${pg.escapeLiteral(encoding)} ${locale}`);
+  await admin.end();
+
+  const url = Object.assign(new URL(sandbox.url), { pathname: name }).href;
+  const session = await open(url);
+  if (extension) await session.query('CREATE EXTENSION pgstep');
+
+  async function urlFor(user: string): Promise<string> {
+    if (user === new URL(url).username) return url;
+    const { rowCount } = await session.query('SELECT FROM pg_roles WHERE rolname = $1', [user]);
+    const verb = rowCount ? 'ALTER' : 'CREATE';
+    await session.query(`${verb} ROLE ${pg.escapeIdentifier(user)} LOGIN PASSWORD ${pg.escapeLiteral(user)}`);
+    const encoded = encodeURIComponent(user);
+    return Object.assign(new URL(url), { username: encoded, password: encoded }).href;
+  }
+
+  return {
+    name,
+    url,
+    urlFor,
+    query: (sql, values) => session.query(sql, values),
+    connect: async (user) => open(user ? await urlFor(user) : url),
+  };
+}
+
+async function open(url: string): Promise<pg.Client> {
+  const client = new pg.Client({ connectionString: url, ssl: false, options: '-c client_encoding=UTF8' });
+  // Sessions are left open until the cluster stops, which they would report as an error.
+  client.on('error', () => undefined);
+  await client.connect();
+  return client;
+}
