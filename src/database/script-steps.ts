@@ -1,0 +1,65 @@
+import { tokenize } from '../language/lexer';
+import { Lines } from '../language/lines';
+import { splitScript, type ScriptStatement } from '../language/script';
+import { UserError } from '../language/user-error';
+import { interpretMetaCommand } from './meta-commands';
+import { isolationClause, NestedTransaction } from './nested-transaction';
+import { runStatement } from './statement';
+import { offsetOfPosition, tagOnly, type Step } from './steps';
+import type { Work } from './work';
+
+export interface ScriptPlan {
+  steps: Step[];
+  /** The statement that opens the transaction to roll back. */
+  begin: string;
+}
+
+/** Turns a script into steps, or refuses it whole. */
+export function planScript(script: string, transaction: Work['transaction']): ScriptPlan {
+  const refusal = (offset: number, message: string) =>
+    new UserError(`Line ${Lines.ofFile(script).lineAt(offset)}: ${message}`);
+  if (script.includes('\0'))
+    throw refusal(script.indexOf('\0'), 'SQL cannot hold a NUL character. Is this a text file?');
+
+  const statements = splitScript(script);
+  const nested = transaction === 'rollback' ? new NestedTransaction() : undefined;
+  const steps: Step[] = [];
+  for (const statement of statements) {
+    if (statement.kind === 'sql') {
+      if (nested && isTwoPhase(statement)) {
+        throw refusal(
+          statement.start,
+          'two-phase commit cannot be rolled back. Set "transaction": "commit" to run it.',
+        );
+      }
+      const standIn = nested?.standIn(statement);
+      steps.push(standIn ? { ...standIn, locate: () => statement.start } : sqlStep(script, statement));
+      continue;
+    }
+    const command = interpretMetaCommand(statement);
+    if (command.kind === 'quit') break;
+    if (command.kind === 'refuse') {
+      const name = `\\${statement.words[0]}`;
+      throw refusal(statement.start, `\`${name}\` is a psql meta-command that pgstep does not run. ${command.advice}`);
+    }
+    if (command.kind === 'echo') steps.push({ run: () => Promise.resolve(tagOnly(command.text)) });
+    if (command.kind === 'copy') {
+      steps.push(sqlStep(script, { ...statement, start: statement.start + 1, text: command.sql }));
+    }
+  }
+  if (steps.length === 0) throw new UserError('There is no SQL statement to run. Write one, such as `SELECT f(1);`.');
+  return { steps, begin: `BEGIN${isolationClause(statements)}` };
+}
+
+function sqlStep(script: string, { text, start, copyData }: ScriptStatement): Step {
+  return {
+    run: (client) => runStatement(client, { text, copyData: copyData && script.slice(copyData.start, copyData.end) }),
+    locate: (position) => start + offsetOfPosition(text, position),
+  };
+}
+
+function isTwoPhase({ words: [first, second], text }: ScriptStatement): boolean {
+  // `PREPARE transaction AS ...` merely names a prepared statement.
+  if (first === 'prepare') return second === 'transaction' && !['as', '('].includes(tokenize(text)[2]?.value ?? '');
+  return (first === 'commit' || first === 'rollback') && second === 'prepared';
+}

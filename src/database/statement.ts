@@ -1,0 +1,128 @@
+/**
+ * Runs one statement. Always by the extended protocol, which refuses to take two at once: however a script was split,
+ * no COMMIT can ride behind another statement.
+ */
+import type pg from 'pg';
+import Cursor from 'pg-cursor';
+import type { StatementResult } from './work';
+
+export const MAX_ROWS = 1000;
+const MAX_CHARACTERS = 16 * 1024 * 1024;
+const COPY_CHUNK_BYTES = 1024 * 1024;
+
+export interface Statement {
+  text: string;
+  values?: (string | null)[];
+  /** For COPY FROM stdin. */
+  copyData?: string;
+}
+
+type Row = (string | null)[];
+
+const TYPE_NAMES = `
+  SELECT pg_catalog.format_type(type, modifier) AS name
+  FROM ROWS FROM (pg_catalog.unnest($1::pg_catalog.oid[]), pg_catalog.unnest($2::integer[])) AS columns(type, modifier)`;
+
+export async function runStatement(client: pg.Client, statement: Statement): Promise<StatementResult> {
+  const { commandTag, fields, rows, omittedRows } = await client.query(new CappedCursor(statement)).readToEnd();
+  const types = [fields.map((field) => field.dataTypeID), fields.map((field) => field.dataTypeModifier)];
+  const names = fields.length > 0 ? (await client.query<{ name: string }>(TYPE_NAMES, types)).rows : [];
+  const columns = fields.map(({ name }, index) => ({ name, type: names[index]?.name ?? 'unknown' }));
+  return { commandTag, columns, rows, omittedRows };
+}
+
+/** Has the server parse and analyse a statement, and run nothing. Gives the types of its columns. */
+export function describeStatement(client: pg.Client, text: string): Promise<number[]> {
+  return new Promise((resolve, reject) => {
+    let types: number[] = [];
+    client.query({
+      submit(connection: pg.Connection) {
+        connection.parse({ name: '', text, types: [] }, true);
+        connection.describe({ type: 'S' }, true);
+        connection.sync();
+      },
+      handleRowDescription: ({ fields }: { fields: pg.FieldDef[] }) => (types = fields.map((f) => f.dataTypeID)),
+      handleReadyForQuery: () => resolve(types),
+      handleError: reject,
+    });
+  });
+}
+
+/** The parts of pg and pg-cursor that their typings leave out. */
+interface CopyConnection {
+  sendCopyFromChunk(chunk: Buffer): void;
+  endCopyFrom(): void;
+  sendCopyFail(message: string): void;
+}
+
+declare class ProtocolCursor extends Cursor {
+  handleRowDescription(message: { fields: pg.FieldDef[] }): void;
+  handleCommandComplete(message: { text: string }): void;
+  handleError(error: Error): void;
+}
+
+const TEXT_OID = 25;
+
+/**
+ * Asks for all rows at once and drops those past the cap as they arrive. Fetching in pages would differ from a plain
+ * run: it rules out parallel plans, and the command tag counts the last page alone.
+ */
+class CappedCursor extends (Cursor as typeof ProtocolCursor) {
+  private readonly output = {
+    commandTag: '',
+    fields: [] as Pick<pg.FieldDef, 'name' | 'dataTypeID' | 'dataTypeModifier'>[],
+    rows: [] as Row[],
+    omittedRows: 0,
+  };
+  private characters = 0;
+
+  constructor(private readonly statement: Statement) {
+    super(statement.text, statement.values);
+  }
+
+  readToEnd(): Promise<typeof this.output> {
+    return new Promise((resolve, reject) => {
+      this.once('failed', reject);
+      this.read(0).then(() => resolve(this.output), reject);
+    });
+  }
+
+  override handleRowDescription(message: { fields: pg.FieldDef[] }): void {
+    this.output.fields = message.fields;
+    super.handleRowDescription(message);
+  }
+
+  handleDataRow({ fields }: { fields: Row }): void {
+    if (this.output.rows.length >= MAX_ROWS || this.characters >= MAX_CHARACTERS) {
+      this.output.omittedRows++;
+      return;
+    }
+    this.output.rows.push(fields);
+    this.characters += fields.reduce((sum, field) => sum + (field?.length ?? 0), 0);
+  }
+
+  override handleCommandComplete(message: { text: string }): void {
+    this.output.commandTag = message.text;
+    super.handleCommandComplete(message);
+  }
+
+  /** pg-cursor ignores an error that follows the command tag, which is when an autocommit's deferred checks fail. */
+  override handleError(error: Error): void {
+    super.handleError(error);
+    this.emit('failed', error);
+  }
+
+  handleCopyData({ chunk }: { chunk: Buffer }): void {
+    this.output.fields = [{ name: 'copy', dataTypeID: TEXT_OID, dataTypeModifier: -1 }];
+    this.handleDataRow({ fields: [chunk.toString().replace(/\n$/, '')] });
+  }
+
+  handleCopyInResponse(connection: CopyConnection): void {
+    if (this.statement.copyData === undefined) return connection.sendCopyFail('no rows follow the statement');
+    const data = Buffer.from(this.statement.copyData);
+    for (let start = 0; start < data.length; start += COPY_CHUNK_BYTES) {
+      connection.sendCopyFromChunk(data.subarray(start, start + COPY_CHUNK_BYTES));
+    }
+    connection.endCopyFrom();
+  }
+}

@@ -1,0 +1,23 @@
+import type pg from 'pg';
+import type { StatementResult } from './work';
+
+/** One thing that a run does. Whether it has been stopped is checked between steps. */
+export interface Step {
+  /** Gives what to show for it, if anything. */
+  run(client: pg.Client): Promise<StatementResult | undefined>;
+  /** Where in the script an error belongs, given the position that the server blames in the statement. */
+  locate?(position: number | undefined): number;
+}
+
+export function tagOnly(commandTag: string): StatementResult {
+  return { commandTag, columns: [], rows: [], omittedRows: 0 };
+}
+
+/** The server counts characters from 1, where a JavaScript string counts UTF-16 units from 0. */
+export function offsetOfPosition(text: string, position: number | undefined): number {
+  let offset = 0;
+  for (let counted = 1; counted < (position ?? 1) && offset < text.length; counted++) {
+    offset += (text.codePointAt(offset) ?? 0) > 0xffff ? 2 : 1;
+  }
+  return offset;
+}
