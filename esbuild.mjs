@@ -1,12 +1,35 @@
 import { existsSync } from 'node:fs';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { build } from 'esbuild';
 
-const shared = { bundle: true, sourcemap: true, logLevel: 'warning' };
-const node = { ...shared, platform: 'node', target: 'node20', external: ['vscode', 'pg-native'] };
+const node = { platform: 'node', target: 'node20', external: ['vscode', 'pg-native'] };
+const browser = { platform: 'browser', target: 'es2022' };
 
+/** @type {import('esbuild').BuildOptions[]} */
 const bundles = [
   { ...node, entryPoints: ['src/cli/main.ts'], outfile: 'dist/cli.js', banner: { js: '#!/usr/bin/env node' } },
   { ...node, entryPoints: ['src/extension.ts'], outfile: 'dist/extension.js' },
+  { ...browser, entryPoints: ['src/editor/webview/parameter-form.ts'], outdir: 'dist/webview' },
 ];
 
-await Promise.all(bundles.filter(({ entryPoints }) => existsSync(entryPoints[0])).map((bundle) => build(bundle)));
+/** Renames each file into place, so that a running test or editor never loads half of one. */
+async function bundle(options) {
+  const shared = { bundle: true, sourcemap: true, logLevel: 'warning', absWorkingDir: import.meta.dirname };
+  const { outputFiles } = await build({ ...shared, ...options, write: false });
+  for (const { path, contents, text } of outputFiles) {
+    const draft = `${path}.${process.pid}`;
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(draft, contents, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+    await rename(draft, path);
+  }
+}
+
+for (const result of await Promise.allSettled(
+  bundles.filter(({ entryPoints }) => existsSync(entryPoints[0])).map(bundle),
+)) {
+  if (result.status === 'fulfilled') continue;
+  // esbuild has already printed its own errors.
+  if (!result.reason.errors) console.error(result.reason);
+  process.exitCode = 1;
+}

@@ -21,7 +21,7 @@ export function register(program: Command): void {
 
 async function install({ pgConfig, destdir }: InstallFlags): Promise<void> {
   const installation = pgConfig ? await readInstallation(pgConfig) : await onlyInstallation();
-  const build = await buildExtension(installation, { report: console.error });
+  const build = await buildExtension(installation.major, installation, { report: console.error });
 
   const moduleDirectory = join(resolve(destdir ?? '/'), installation.moduleDirectory);
   const shareDirectory = join(resolve(destdir ?? '/'), installation.shareDirectory);

@@ -7,7 +7,7 @@ import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { UserError } from '../language/user-error';
-import { lastLines, runProgram } from './programs';
+import { environmentWithoutLibpq, lastLines, runProgram } from './programs';
 import type { Scratch } from './scratch';
 
 export const superuser = 'postgres';
@@ -78,12 +78,11 @@ export class Cluster {
 
   private spawn(program: string, args: string[]): ChildProcess {
     this.signal?.throwIfAborted();
-    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('PG'));
     const log = openSync(this.logFile, 'w');
     const child = spawn(join(this.binDirectory, program), ['-D', this.dataDirectory, ...args], {
       ...serverAccount,
       cwd: this.home,
-      env: { ...Object.fromEntries(inherited), LC_ALL: 'C' },
+      env: { ...environmentWithoutLibpq(), LC_ALL: 'C' },
       detached: true,
       stdio: ['ignore', log, log],
     });

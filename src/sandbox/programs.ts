@@ -43,3 +43,11 @@ export function isExecutable(path: string): boolean {
 export function lastLines(text: string): string {
   return text.trimEnd().split('\n').slice(-30).join('\n');
 }
+
+/** Our environment without libpq's variables, which name the user's own server. */
+export function environmentWithoutLibpq(): NodeJS.ProcessEnv {
+  const isLibpq = (name: string) => /^PG(?!STEP_|_CONFIG$)/.test(name);
+  return Object.fromEntries(
+    Object.entries(process.env).map(([name, value]) => [name, isLibpq(name) ? undefined : value]),
+  );
+}

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
-import { copyFile, mkdir, readdir, readFile, rename, rm, writeFile, chmod } from 'node:fs/promises';
+import { chmod, copyFile, mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { glob } from 'tinyglobby';
 import { UserError } from '../language/user-error';
 import { cached } from './cache';
+import { hasApt, unpackHeaders } from './debian-packages';
 import { hasHeaders, type Installation } from './installation';
 import { packageRoot } from './package-root';
 import { findProgram, runProgram } from './programs';
@@ -14,40 +15,71 @@ const sourceDirectory = join(packageRoot, 'server-ext');
 const sourcePatterns = ['Makefile', '*.control', '*.sql', '**/*.{c,h}'];
 const modulePattern = /\.(so|dylib)$/;
 
-/** Builds server-ext/ away from its sources, once for each state of them. Gives the folder of files to install. */
-export async function buildExtension(installation: Installation, { report, signal }: Progress): Promise<string> {
-  const { major, version, pgConfig, headerDirectory } = installation;
-  if (!hasHeaders(installation) || !findProgram('make') || !findProgram('cc', 'gcc', 'clang')) {
-    throw missingToolchain(major);
-  }
+/** What to build with: an installation's own PGXS, or failing that bare headers and the compiler. */
+type Toolchain = { headerDirectory: string; compiler: string; pgConfig?: string };
 
+/**
+ * Builds server-ext/ away from its sources, once for each state of them. Gives the folder of files to install.
+ * `installation` is the PostgreSQL of that major version on this machine, if there is one.
+ */
+export async function buildExtension(
+  major: number,
+  installation: Installation | undefined,
+  progress: Progress,
+): Promise<string> {
+  const toolchain = await findToolchain(major, installation, progress);
   const names = (await glob(sourcePatterns, { cwd: sourceDirectory })).sort();
   if (!names.includes('Makefile')) throw new UserError(`${sourceDirectory} is incomplete. Install pgstep again.`);
   const sources = await Promise.all(
     names.map(async (name) => ({ name, text: await readFile(join(sourceDirectory, name), 'utf8') })),
   );
-  const key = createHash('sha256').update(JSON.stringify([version, process.arch, headerDirectory, sources]));
+  const inputs = JSON.stringify([installation?.version, process.arch, toolchain.headerDirectory, sources]);
+  const key = createHash('sha256').update(inputs).digest('hex').slice(0, 16);
 
-  return cached(`extension-${major}-${key.digest('hex').slice(0, 16)}`, async (entry, work) => {
-    report?.(`Building the pgstep extension for PostgreSQL ${major} (once).`);
+  return cached(`extension-${major}-${key}`, async (entry, work) => {
+    progress.report?.(`Building the pgstep extension for PostgreSQL ${major} (once).`);
     for (const { name, text } of sources) {
       await mkdir(dirname(join(work, name)), { recursive: true });
       await writeFile(join(work, name), text);
     }
-    // Bitcode for the JIT would need the very clang that built the server, and gains a plugin nothing.
-    const variables = [`PG_CONFIG=${pgConfig}`, 'with_llvm=no'];
-    await runProgram('make', ['-s', `-j${availableParallelism()}`, ...variables], { cwd: work, signal });
+    await runProgram(...buildCommand(toolchain, names), { cwd: work, signal: progress.signal });
     for (const name of await glob(['*.{so,dylib,control,sql}'], { cwd: work })) {
       await rename(join(work, name), join(entry, name));
     }
   });
 }
 
-export function missingToolchain(major: number): UserError {
-  return new UserError(
-    `Building the pgstep extension needs make, a C compiler and the server headers of PostgreSQL ${major}. ` +
-      `On Debian or Ubuntu: sudo apt-get install make gcc postgresql-server-dev-${major}`,
-  );
+async function findToolchain(major: number, installation: Installation | undefined, progress: Progress) {
+  const missing = (what: string, cause?: unknown) =>
+    new UserError(
+      `Building the pgstep extension needs ${what}. ` +
+        (process.platform === 'darwin'
+          ? `Run: xcode-select --install; brew install postgresql@${major}`
+          : `On Debian or Ubuntu: sudo apt-get install make gcc postgresql-server-dev-${major}`),
+      { cause },
+    );
+
+  const compiler = findProgram('cc', 'gcc', 'clang');
+  if (!compiler || !findProgram('make')) throw missing('make and a C compiler');
+  if (installation && hasHeaders(installation)) {
+    return { compiler, headerDirectory: installation.headerDirectory, pgConfig: installation.pgConfig };
+  }
+  const headers = `the server headers of PostgreSQL ${major}`;
+  if (!hasApt()) throw missing(headers);
+  const headerDirectory = await unpackHeaders(major, progress).catch((error: unknown) => {
+    throw error instanceof UserError ? missing(`${headers}, which could not be fetched (${error.message})`) : error;
+  });
+  return { compiler, headerDirectory };
+}
+
+function buildCommand({ compiler, headerDirectory, pgConfig }: Toolchain, files: string[]): [string, string[]] {
+  // Bitcode for the JIT would need the very clang that built the server, and gains a plugin nothing.
+  if (pgConfig) return ['make', ['-s', `-j${availableParallelism()}`, `PG_CONFIG=${pgConfig}`, 'with_llvm=no']];
+
+  const serverSemantics = ['-fwrapv', '-fno-strict-aliasing', '-fexcess-precision=standard', '-D_GNU_SOURCE'];
+  const units = files.filter((name) => name.endsWith('.c'));
+  const library = ['-shared', '-fPIC', '-Wl,-Bsymbolic', '-O2', '-o', 'pgstep.so'];
+  return [compiler, [...library, ...serverSemantics, '-I.', `-I${headerDirectory}`, ...units]];
 }
 
 /** Puts a build where a server looks for it, and gives the paths written. */

@@ -1,0 +1,77 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { untilInterrupted } from '../src/cli/interruption';
+import { environmentWithoutLibpq, runProgram } from '../src/sandbox/programs';
+import { examplesDirectory, startSandbox, type Sandbox } from '../src/sandbox/sandbox';
+import { Scratch } from '../src/sandbox/scratch';
+import { findDesktopEditor, openDesktopEditor } from './desktop-editor';
+import { buildTools, provide } from './system-packages';
+import { startWorkbench } from './workbench';
+
+const firstFile = join(examplesDirectory, 'vowels.sql');
+
+/** npm start [-- --browser] */
+export async function main(args: string[]): Promise<void> {
+  const { browser } = new Command('npm start --')
+    .description('Open the examples in VS Code, with the extension and a throwaway PostgreSQL.')
+    .option('--browser', 'use VS Code in the browser even if a desktop one is installed')
+    .parse(args, { from: 'user' })
+    .opts<{ browser?: boolean }>();
+
+  const advice = await provide(buildTools());
+  if (advice) console.error(advice);
+
+  await untilInterrupted(async (signal, interrupted) => {
+    const scratch = new Scratch('/tmp/pgstep-start-');
+    const started: { stop(): Promise<void> }[] = [{ stop: () => scratch.remove() }];
+    try {
+      console.error('Building the VS Code extension.');
+      const vsix = join(scratch.directory, 'pgstep.vsix');
+      await runProgram(process.execPath, ['scripts/bootstrap.mjs', 'package', vsix], { signal });
+
+      const sandbox = await startSandbox({ examples: true, preload: true, signal, report: console.error });
+      started.push(sandbox);
+      if (sandbox.whyNotNative) console.error(`This sandbox has no native engine. ${sandbox.whyNotNative}`);
+
+      const contents = { vsix, folder: examplesDirectory, env: libpqVariables(sandbox) };
+      const desktop = browser ? undefined : findDesktopEditor();
+      const endings = [interrupted, sandbox.ended];
+      if (desktop) {
+        const editor = await openDesktopEditor(desktop, { ...contents, file: firstFile, profile: scratch.directory });
+        started.push(editor);
+        endings.push(editor.closed);
+        console.log('\nVS Code is opening the examples. If no window appears: npm start -- --browser');
+      } else {
+        const password = randomBytes(12).toString('hex');
+        const workbench = await startWorkbench({ ...contents, password });
+        started.push(workbench);
+        signal.throwIfAborted();
+        console.log(`\nOpen VS Code in your browser:\n\n  ${opening(workbench.url)}\n  Password: ${password}`);
+      }
+      console.log(`\nPress F5 there. The database is ${sandbox.url}\nCtrl-C here stops and removes everything.`);
+      await Promise.race(endings);
+    } finally {
+      for (const part of started.reverse()) await part.stop();
+    }
+  });
+}
+
+/** Names the sandbox, and clears each variable that names something else. */
+function libpqVariables({ url }: Sandbox): NodeJS.ProcessEnv {
+  const { hostname, port, username, password, pathname } = new URL(url);
+  return {
+    ...environmentWithoutLibpq(),
+    PGHOST: hostname,
+    PGPORT: port,
+    PGUSER: username,
+    PGPASSWORD: password,
+    PGDATABASE: pathname.slice(1),
+  };
+}
+
+/** The workbench's URL, made to open the first example too. */
+function opening(url: string): string {
+  const file = `vscode-remote://${new URL(url).host}${encodeURI(firstFile)}`;
+  return `${url}&payload=${encodeURIComponent(JSON.stringify([['openFile', file]]))}`;
+}
