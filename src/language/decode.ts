@@ -8,7 +8,7 @@ export interface DecodedSource {
   guessed: boolean;
 }
 
-/** The text of an SQL file, without a byte-order mark and with its line endings as they are. */
+/** The text of an SQL file, without a byte-order mark. LF and CRLF stay as they are. */
 export function decodeSource(bytes: Uint8Array): string {
   return detectAndDecode(bytes).text;
 }
@@ -19,6 +19,8 @@ export function detectAndDecode(bytes: Uint8Array): DecodedSource {
   let text = iconv.decode(buffer, encoding ?? 'windows1252');
   // DOS tools end a file with Ctrl-Z.
   if (text.endsWith('\x1a')) text = text.slice(0, -1);
+  // To the server, a body whose lines all end in a lone CR would be a single line.
+  if (!text.includes('\n')) text = text.replaceAll('\r', '\n');
   if (text.includes('\0')) {
     throw new UserError(
       text.startsWith('PGDMP')

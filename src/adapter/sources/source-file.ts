@@ -1,0 +1,149 @@
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import { bodyHash } from '../../language/body-hash';
+import { findDefinitions, type Definition } from '../../language/definitions';
+import { quoteIdentifier } from '../../language/identifiers';
+import type { Span } from '../../language/lexer';
+import { Lines } from '../../language/lines';
+import { stopPoints } from '../../language/stops';
+
+/** Text that defines routines: a file, an editor's buffer, or what the server printed. */
+export class SourceFile {
+  readonly routines: FileRoutine[];
+  readonly lines: Lines;
+  readonly encodingGuessed: boolean;
+
+  constructor(
+    public source: DebugProtocol.Source,
+    readonly text: string,
+    { encodingGuessed = false, lines = Lines.ofFile(text) } = {},
+  ) {
+    this.lines = lines;
+    this.encodingGuessed = encodingGuessed;
+    this.routines = findDefinitions(text)
+      .map((definition) => new FileRoutine(this, definition, (offset) => offset))
+      .flatMap((routine) => [routine, ...routine.nested()]);
+  }
+
+  /** Those that span a line, leaving out a DO block for a routine that it creates there. */
+  routinesAt(line: number): FileRoutine[] {
+    const around = this.routines.filter(({ firstLine, lastLine }) => firstLine <= line && line <= lastLine);
+    return around.filter((routine) => !around.some((other) => other.parent === routine));
+  }
+}
+
+/** A body as the server has it. */
+export interface ServerBody {
+  hash: string;
+  schema?: string;
+  text?: string;
+}
+
+/** One definition in a file. */
+export class FileRoutine {
+  readonly range: Span;
+  readonly firstLine: number;
+  readonly lastLine: number;
+  readonly body: string;
+  private knownHash?: string;
+
+  constructor(
+    readonly file: SourceFile,
+    readonly definition: Definition,
+    /** Turns the definition's offsets into the file's. */
+    private readonly toFile: (offset: number) => number,
+    readonly parent?: FileRoutine,
+  ) {
+    this.range = { start: toFile(definition.range.start), end: toFile(definition.range.end) };
+    this.firstLine = file.lines.lineAt(this.range.start);
+    this.lastLine = file.lines.lineAt(this.range.end - 1);
+    this.body = definition.body?.text ?? '';
+  }
+
+  get hash(): string {
+    return (this.knownHash ??= bodyHash(this.body));
+  }
+
+  /** Migrations wrap CREATE FUNCTION in a DO block to make it conditional. */
+  nested(): FileRoutine[] {
+    if (this.definition.kind !== 'do' || !/\b(?:function|procedure)\b/i.test(this.body)) return [];
+    return stopPoints(this.body)
+      .filter(({ statement }) => statement.kind === 'sql')
+      .flatMap(({ start, end }) =>
+        findDefinitions(this.body.slice(start, end)).map(
+          (definition) => new FileRoutine(this.file, definition, (offset) => this.bodyToFile(start + offset), this),
+        ),
+      );
+  }
+
+  /** How the server's lines fall on this file, if the server runs this very code. */
+  match(server: ServerBody): LineMap | undefined {
+    const mapped = (body: string): LineMap =>
+      new LineMap(body, (offset) => this.file.lines.lineAt(this.bodyToFile(offset)));
+    if (this.hash === server.hash) return mapped(this.body);
+
+    // Deploying changes a body in a few ways that move no statement to another line.
+    const schema = quoteIdentifier(server.schema ?? '');
+    const forms = [this.body, this.body.replace(/\r(?!\n)/g, '\n')];
+    const isDeployedForm = (form: string): boolean => {
+      const deployed = form.replaceAll('@extschema@', () => schema);
+      if (bodyHash(deployed) === server.hash) return true;
+      return this.file.encodingGuessed && server.text !== undefined && asciiHash(deployed) === asciiHash(server.text);
+    };
+    const form = forms.find(isDeployedForm);
+    return form === undefined ? undefined : mapped(form);
+  }
+
+  private bodyToFile(offset: number): number {
+    return this.toFile(this.definition.body?.toFile(offset) ?? this.definition.range.start);
+  }
+}
+
+/** With the code page unknown, only the places of other letters can be compared. */
+function asciiHash(body: string): string {
+  return bodyHash(body.replace(/[\u0080-\uFFFF]+/g, '\uFFFD'));
+}
+
+export interface StopLine {
+  bodyLine: number;
+  line: number;
+  /** Where the statement ends. For an IF or a loop, the line of its keyword. */
+  lastLine: number;
+}
+
+/** The lines of a body, as the server counts them, against those of its file. */
+export class LineMap {
+  private readonly stops: StopLine[];
+  private readonly fileLines = new Map<number, number>();
+  private readonly bodyLines: Lines;
+
+  constructor(
+    body: string,
+    private readonly fileLineAt: (bodyOffset: number) => number,
+  ) {
+    this.bodyLines = Lines.ofBody(body);
+    this.stops = stopPoints(body).map(({ line, start, end }) => ({
+      bodyLine: line,
+      line: fileLineAt(start),
+      lastLine: fileLineAt(end - 1),
+    }));
+    for (const { bodyLine, line } of this.stops.toReversed()) this.fileLines.set(bodyLine, line);
+  }
+
+  /** False where the server gives one number to statements on several lines of the file. */
+  get isExact(): boolean {
+    return this.stops.every(({ bodyLine, line }) => this.fileLines.get(bodyLine) === line);
+  }
+
+  /** The statement that starts on a line of the file, else the one that runs through it, else the next. */
+  stopFor(line: number): StopLine | undefined {
+    return this.stops.find((stop) => stop.line === line) ?? this.stops.find((stop) => stop.lastLine >= line);
+  }
+
+  hasStop(bodyLine: number): boolean {
+    return this.fileLines.has(bodyLine);
+  }
+
+  fileLine(bodyLine: number): number {
+    return this.fileLines.get(bodyLine) ?? this.fileLineAt(this.bodyLines.startOf(bodyLine));
+  }
+}
