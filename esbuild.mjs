@@ -3,12 +3,25 @@ import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { build } from 'esbuild';
 
-const node = { platform: 'node', target: 'node20', external: ['vscode', 'pg-native'] };
+// Some dependencies are ES modules that ask for their own URL, which a CommonJS bundle would leave undefined.
+const bundleUrl = `'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;`;
+const node = {
+  platform: 'node',
+  target: 'node20',
+  external: ['vscode', 'pg-native'],
+  define: { 'import.meta.url': 'bundleUrl' },
+  banner: { js: bundleUrl },
+};
 const browser = { platform: 'browser', target: 'es2022' };
 
 /** @type {import('esbuild').BuildOptions[]} */
 const bundles = [
-  { ...node, entryPoints: ['src/cli/main.ts'], outfile: 'dist/cli.js', banner: { js: '#!/usr/bin/env node' } },
+  {
+    ...node,
+    entryPoints: ['src/cli/main.ts'],
+    outfile: 'dist/cli.js',
+    banner: { js: `#!/usr/bin/env node\n${bundleUrl}` },
+  },
   { ...node, entryPoints: ['src/extension.ts'], outfile: 'dist/extension.js' },
   { ...browser, entryPoints: ['src/editor/webview/parameter-form.ts'], outdir: 'dist/webview' },
 ];

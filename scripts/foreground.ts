@@ -1,6 +1,5 @@
 import { spawn, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
-import { UserError } from '../src/language/user-error';
 
 /** Runs a program on our terminal, and says whether it succeeded. */
 export async function succeeds(program: string, args: string[], options: SpawnOptions = {}): Promise<boolean> {
@@ -8,6 +7,6 @@ export async function succeeds(program: string, args: string[], options: SpawnOp
   return code === 0;
 }
 
-export async function build(): Promise<void> {
-  if (!(await succeeds(process.execPath, ['esbuild.mjs']))) throw new UserError('The build failed.');
+export function builds(): Promise<boolean> {
+  return succeeds(process.execPath, ['esbuild.mjs']);
 }

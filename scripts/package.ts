@@ -1,11 +1,12 @@
 import { createVSIX } from '@vscode/vsce';
 import { name, version } from '../package.json';
+import { UserError } from '../src/language/user-error';
 import { packageRoot } from '../src/sandbox/package-root';
-import { build } from './foreground';
+import { builds } from './foreground';
 
 /** npm run package [-- FILE] */
 export async function main([file = `${name}-${version}.vsix`]: string[]): Promise<void> {
-  await build();
+  if (!(await builds())) throw new UserError('The build failed.');
   await writeVsix(file);
 }
 

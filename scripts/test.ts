@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { UserError } from '../src/language/user-error';
 import { environmentWithoutLibpq } from '../src/sandbox/programs';
 import { Scratch } from '../src/sandbox/scratch';
-import { build } from './foreground';
+import { builds } from './foreground';
 import { browser, buildTools, provide, testServer } from './system-packages';
 import { ensureWorkbench } from './workbench';
 
@@ -20,10 +20,10 @@ export async function main(args: string[]): Promise<void> {
   // What cannot be had fails the tests that need it, and the rest still run.
   const advice = await provide({ ...buildTools(), ...(await testServer()), ...(needsEditor && browser()) });
   if (advice) console.error(advice);
-  await build();
   if (needsEditor) await ensureWorkbench().catch(console.error);
 
-  const { passed, failed } = await runMocha(paths.length > 0 ? args : [...args, 'test']);
+  const mochaArgs = paths.length > 0 ? args : ['test', ...args];
+  const { passed, failed } = (await builds()) ? await runMocha(mochaArgs) : { passed: 0, failed: 1 };
   if (advice && failed > 0) console.error(advice);
   console.log(`${passed} passed, ${failed} failed`);
   process.exitCode = failed === 0 ? 0 : 1;
