@@ -1,0 +1,75 @@
+import type pg from 'pg';
+import * as vscode from 'vscode';
+import { connect, PasswordError } from '../../database/connect';
+import { type ConnectionOptions, describeConnection, resolveConnection } from '../../database/connection-options';
+import { UserError } from '../../language/user-error';
+import { MendableError } from '../notifications';
+import type { SavedConnection, SavedConnections } from './saved-connections';
+
+/**
+ * Turns a configuration's `connection` into options with a password. The adapter is handed `resolve`, so no
+ * password is ever in a debug configuration or a DAP message.
+ */
+export class Connector {
+  /** Passwords typed for connections that are not saved. They last until the window closes. */
+  private readonly typedPasswords = new Map<string, string>();
+
+  constructor(private readonly connections: SavedConnections) {}
+
+  /** Neither connects nor asks. */
+  async resolve(spec: string | undefined): Promise<ConnectionOptions> {
+    const saved = this.savedFor(spec);
+    if (saved) return resolveConnection(await this.connections.connectionString(saved));
+    const options = resolveConnection(spec);
+    return { ...options, password: this.typedPasswords.get(describeConnection(options)) ?? options.password };
+  }
+
+  /** Connects for the length of `use`, asking for the password if the server wants one. */
+  async withClient<T>(spec: string | undefined, use: (client: pg.Client) => Promise<T> | T): Promise<T> {
+    const saved = this.savedFor(spec);
+    const options = await this.resolve(spec);
+    const { client, typed } = await connectAsking(options, saved).catch((error: unknown) => {
+      // Picking another connection is no help where launch.json names this one.
+      if (spec || !(error instanceof UserError)) throw error;
+      throw new MendableError(error.message, { 'Pick Connection…': 'pgstep.pickConnection' });
+    });
+    try {
+      if (typed !== undefined && saved) await this.connections.setPassword(saved.name, typed);
+      if (typed !== undefined && !saved) this.typedPasswords.set(describeConnection(options), typed);
+      return await use(client);
+    } finally {
+      await client.end();
+    }
+  }
+
+  /** The saved name, or else user, host and database. */
+  async describe(spec: string | undefined): Promise<string> {
+    return this.savedFor(spec)?.name ?? describeConnection(await this.resolve(spec));
+  }
+
+  private savedFor(spec: string | undefined): SavedConnection | undefined {
+    return spec ? this.connections.find(spec) : this.connections.active;
+  }
+}
+
+/** Asks until a password works or the user gives up. */
+async function connectAsking(options: ConnectionOptions, saved: SavedConnection | undefined) {
+  const progress = { location: vscode.ProgressLocation.Window, title: 'Connecting to PostgreSQL' };
+  let typed: string | undefined;
+  for (;;) {
+    const password = typed ?? options.password;
+    try {
+      return { client: await vscode.window.withProgress(progress, () => connect({ ...options, password })), typed };
+    } catch (error) {
+      if (!(error instanceof PasswordError)) throw error;
+      const refusal = error.reason === 'wrong' ? 'The server refused the password. ' : '';
+      typed = await vscode.window.showInputBox({
+        title: `Password for ${describeConnection(options)}`,
+        prompt: `${refusal}What you type is kept ${saved ? "in VS Code's secret storage" : 'until this window closes'}.`,
+        password: true,
+        ignoreFocusOut: true,
+      });
+      if (typed === undefined) throw error;
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import * as vscode from 'vscode';
+import type { Field, Form, MessageFromWebview, MessageToWebview } from './model';
+
+/** Starts the run. If it rejects, the form stays open and shows why. */
+export type Submit = (fields: Field[]) => Promise<void>;
+
+interface Question {
+  form: Form;
+  submit: Submit;
+  /** Gets the focus back, so that the debugger opens sources there and not over the form. */
+  editor: vscode.TextEditor | undefined;
+}
+
+/** The parameter form's webview. There is at most one: a new form takes the place of the last. */
+export class FormPanel implements vscode.Disposable {
+  private open?: { panel: vscode.WebviewPanel; question: Question };
+
+  constructor(private readonly extensionUri: vscode.Uri) {}
+
+  show(form: Form, submit: Submit): void {
+    const editor = vscode.window.activeTextEditor ?? vscode.window.visibleTextEditors[0];
+    const question = { form, submit, editor };
+    if (this.open) {
+      this.open.question = question;
+      this.open.panel.reveal();
+      this.post({ type: 'show', form });
+    } else {
+      this.open = { panel: this.createPanel(), question };
+    }
+    this.open.panel.title = `Debug ${form.title}`;
+  }
+
+  dispose(): void {
+    this.open?.panel.dispose();
+  }
+
+  private createPanel(): vscode.WebviewPanel {
+    const scripts = vscode.Uri.joinPath(this.extensionUri, 'dist', 'webview');
+    const styles = vscode.Uri.joinPath(this.extensionUri, 'media');
+    const panel = vscode.window.createWebviewPanel('pgstep.parameters', 'Debug', vscode.ViewColumn.Beside, {
+      enableScripts: true,
+      retainContextWhenHidden: true,
+      localResourceRoots: [scripts, styles],
+    });
+    const { webview } = panel;
+    webview.onDidReceiveMessage((message: MessageFromWebview) => this.receive(message));
+    panel.onDidDispose(() => (this.open = undefined));
+    // No user's text is in this page: the script adds it as text nodes.
+    webview.html = `<!doctype html>
+      <html lang="en">
+        <head>
+          <meta charset="utf-8">
+          <meta http-equiv="Content-Security-Policy"
+            content="default-src 'none'; style-src ${webview.cspSource}; script-src ${webview.cspSource}; form-action 'none'">
+          <meta name="viewport" content="width=device-width, initial-scale=1">
+          <link rel="stylesheet" href="${webview.asWebviewUri(vscode.Uri.joinPath(styles, 'parameter-form.css')).toString()}">
+          <title>Parameters</title>
+        </head>
+        <body>
+          <script src="${webview.asWebviewUri(vscode.Uri.joinPath(scripts, 'parameter-form.js')).toString()}"></script>
+        </body>
+      </html>`;
+    return panel;
+  }
+
+  private async receive(message: MessageFromWebview): Promise<void> {
+    if (!this.open) return;
+    const { question } = this.open;
+    switch (message.type) {
+      case 'ready':
+        return this.post({ type: 'show', form: question.form });
+      case 'cancel':
+        return this.dispose();
+      case 'run':
+        return this.run(
+          question,
+          question.form.fields.map((field, index) => ({ ...field, entry: message.entries[index] ?? field.entry })),
+        );
+    }
+  }
+
+  private async run(question: Question, fields: Field[]): Promise<void> {
+    const { editor, submit } = question;
+    try {
+      if (editor && !editor.document.isClosed) await vscode.window.showTextDocument(editor.document, editor.viewColumn);
+      await submit(fields);
+      if (this.open?.question === question) this.dispose();
+    } catch (error) {
+      if (this.open?.question !== question) return;
+      this.open.panel.reveal();
+      this.post({ type: 'failed', message: error instanceof Error ? error.message : String(error) });
+    }
+  }
+
+  private post(message: MessageToWebview): void {
+    void this.open?.panel.webview.postMessage(message);
+  }
+}

@@ -1,0 +1,151 @@
+import path from 'node:path';
+import * as vscode from 'vscode';
+import { readLaunchArguments } from '../../adapter/launch-arguments';
+import { UserError } from '../../language/user-error';
+import type { Connector } from '../connections/connector';
+import type { FormPanel } from '../form/form-panel';
+import type { RememberedEntries } from '../form/remembered-entries';
+import { showFailure, withoutLinks } from '../notifications';
+import { routineOfServerSource } from '../server-sources';
+import { isSqlDocument } from '../sql-documents';
+import type { Cursors } from './cursor';
+import { type Question, questionForDefinition, questionForRoutine } from './question';
+import { describeEnding, type Ending, type Launch, type Run } from './run';
+import type { Sessions } from './sessions';
+
+const AT_CURSOR = { type: 'plpgsql', request: 'launch', name: 'Debug at cursor' };
+
+interface Place {
+  document: vscode.TextDocument;
+  position: vscode.Position;
+}
+
+/**
+ * From F5, a CodeLens or launch.json to a run.
+ *
+ * A launch that needs the form ends there, and the form starts another. Were the first to wait for the answers,
+ * VS Code would count as starting, and take no F5, for as long as the form stayed open.
+ */
+export class Launcher implements vscode.DebugConfigurationProvider {
+  constructor(
+    private readonly connector: Connector,
+    private readonly sessions: Sessions,
+    private readonly cursors: Cursors,
+    private readonly formPanel: FormPanel,
+    private readonly remembered: RememberedEntries,
+  ) {}
+
+  /** With no launch.json, F5 gives an empty configuration. */
+  resolveDebugConfiguration(_folder: unknown, configuration: vscode.DebugConfiguration): vscode.DebugConfiguration {
+    return configuration.request ? configuration : { ...configuration, ...AT_CURSOR };
+  }
+
+  async resolveDebugConfigurationWithSubstitutedVariables(
+    folder: vscode.WorkspaceFolder | undefined,
+    configuration: vscode.DebugConfiguration,
+  ): Promise<vscode.DebugConfiguration | undefined> {
+    const prepared = this.sessions.preparedConfiguration(configuration);
+    if (prepared) return prepared;
+    try {
+      const run = await this.prepare(this.aim(folder, configuration, activePlace()));
+      return run && this.sessions.adopt(run);
+    } catch (error) {
+      showFailure(error);
+      return undefined;
+    }
+  }
+
+  /** A CodeLens gives both arguments, and a menu only the first. */
+  async debugAtCursor(uri?: vscode.Uri, position?: vscode.Position): Promise<void> {
+    const place =
+      uri && position instanceof vscode.Position
+        ? { document: await vscode.workspace.openTextDocument(uri), position }
+        : activePlace();
+    const ownFolder = place && vscode.workspace.getWorkspaceFolder(place.document.uri);
+    await this.launch(this.aim(ownFolder ?? vscode.workspace.workspaceFolders?.[0], AT_CURSOR, place));
+  }
+
+  async runAgain(): Promise<void> {
+    const run = this.sessions.lastRun;
+    if (!run) throw new UserError('Nothing has been debugged yet. Put the cursor in a routine and press F5.');
+    await this.sessions.start(run);
+  }
+
+  async offerAnotherRun(run: Run, ending: Ending): Promise<void> {
+    const { question } = run;
+    const message = question && describeEnding(question.title, ending);
+    if (!message) return;
+    const choice = await vscode.window.showInformationMessage(withoutLinks(message), 'Run Again', question.changeLabel);
+    if (choice === 'Run Again') await this.sessions.start(run);
+    else if (choice) await this.launch(run.launch);
+  }
+
+  /** Settles what is to run: what the configuration names, or else what is at the cursor. */
+  private aim(folder: Launch['folder'], given: vscode.DebugConfiguration, place: Place | undefined): Launch {
+    const configuration = { ...sourceDefaults(folder, place), ...given, serverSources: 'uri' };
+    const { routine, sql, program, document } = readLaunchArguments(configuration);
+    if (given.request !== 'launch' || (routine ?? sql ?? program ?? document) !== undefined) {
+      return { folder, configuration };
+    }
+    if (!place) {
+      throw new UserError('Put the cursor in a SQL file, or give "routine", "sql" or "program" in launch.json.');
+    }
+    // Calling the server's own routine, unlike defining it again, does not take its owner.
+    const served = routineOfServerSource(place.document.uri);
+    if (served) return { folder, configuration: { ...configuration, routine: served }, isAtCursor: true };
+    return { folder, configuration, cursor: this.cursors.place(place.document, place.position), isAtCursor: true };
+  }
+
+  private async launch(launch: Launch): Promise<void> {
+    await launch.cursor?.reopen();
+    const run = await this.prepare(launch);
+    if (run) await this.sessions.start(run);
+  }
+
+  /** Gives the run, or opens the form and leaves the run to it. */
+  private async prepare(launch: Launch): Promise<Run | undefined> {
+    const given = readLaunchArguments(launch.configuration);
+    const target = launch.cursor?.target();
+    const asksForDefaults = launch.isAtCursor === true && !given.args && !given.sqlArgs;
+    // Connects even with nothing to look up, so that a password is asked for before the adapter needs it.
+    const question = await this.connector.withClient(given.connection, async (client) => {
+      if (target?.routine) return questionForDefinition(target.routine, given, asksForDefaults);
+      return given.routine ? questionForRoutine(client, given.routine, given, asksForDefaults) : undefined;
+    });
+    if (!question) {
+      return { launch, configuration: { ...launch.configuration, name: target?.label ?? launch.configuration.name } };
+    }
+    const ending = given.transaction === 'commit' ? 'committed' : 'rolled back';
+    const summary = `Runs on ${await this.connector.describe(given.connection)}. Changes are ${ending}.`;
+    this.ask(launch, question, summary);
+    return undefined;
+  }
+
+  private ask(launch: Launch, question: Question, summary: string): void {
+    const { title, signature } = question;
+    const fields = this.remembered.restore(signature, question.fields);
+    this.formPanel.show({ title, summary, fields }, async (filled) => {
+      // Under its launch.json name, a restart would read the configuration from there again and lose the answers.
+      const configuration = { ...launch.configuration, ...question.answer(filled), name: signature };
+      await this.remembered.remember(signature, filled);
+      await this.sessions.start({ launch, configuration, question });
+    });
+  }
+}
+
+/** The SQL editor that has the focus, or else one in view: the focus may be in the form or the Debug Console. */
+function activePlace(): Place | undefined {
+  const { activeTextEditor, visibleTextEditors } = vscode.window;
+  const editor = (activeTextEditor ? [activeTextEditor] : visibleTextEditors).find(({ document }) =>
+    isSqlDocument(document),
+  );
+  return editor && { document: editor.document, position: editor.selection.active };
+}
+
+/** With no folder open, a file's own folder may be a home directory, so only the files beside it are searched. */
+function sourceDefaults(folder: Launch['folder'], place: Place | undefined) {
+  const root = folder ?? vscode.workspace.workspaceFolders?.[0];
+  if (root) return { cwd: root.uri.fsPath };
+  if (place?.document.uri.scheme !== 'file') return { sources: [] };
+  return { cwd: path.dirname(place.document.uri.fsPath), sources: ['*.{sql,pgsql,plpgsql}'] };
+}

@@ -1,0 +1,48 @@
+import type * as vscode from 'vscode';
+import type { Outcome, StatementResult } from '../../database/work';
+import type { Cursor } from './cursor';
+import type { Question } from './question';
+
+const MAX_VALUE_CHARACTERS = 80;
+
+/** What the user asked to debug, before any form is filled. */
+export interface Launch {
+  folder: vscode.WorkspaceFolder | undefined;
+  /** With its `${...}` variables already substituted. */
+  configuration: vscode.DebugConfiguration;
+  /** The cursor chose what runs, as the configuration names nothing. */
+  isAtCursor?: boolean;
+  /** Present where the editor's own text runs. */
+  cursor?: Cursor;
+}
+
+/** A launch with all that it needs. */
+export interface Run {
+  launch: Launch;
+  /** The launch's configuration with the form's answers. */
+  configuration: vscode.DebugConfiguration;
+  /** Present where a form was filled. */
+  question?: Question;
+}
+
+/** How a session's last run of the work ended. */
+export interface Ending {
+  outcome: Outcome;
+  result?: StatementResult;
+}
+
+/** One line on how the run ended. Undefined unless it ran to its end. */
+export function describeEnding(title: string, { result, outcome }: Ending): string | undefined {
+  if (outcome.status === 'failed') return `${title} raised ${outcome.error.sqlstate}: ${outcome.error.message}`;
+  if (outcome.status !== 'finished') return undefined;
+  return `${title} ${describeResult(result)}. ${outcome.committed ? 'Committed' : 'Rolled back'}.`;
+}
+
+function describeResult(result: StatementResult | undefined): string {
+  if (!result?.columns.some(({ type }) => type !== 'void')) return 'finished';
+  const count = result.rows.length + result.omittedRows;
+  if (count !== 1 || result.columns.length > 1) return `returned ${count} ${count === 1 ? 'row' : 'rows'}`;
+  const value = result.rows[0]?.[0] ?? 'NULL';
+  const shown = value.length > MAX_VALUE_CHARACTERS ? `${value.slice(0, MAX_VALUE_CHARACTERS)}…` : value;
+  return `returned ${shown || "''"}`;
+}

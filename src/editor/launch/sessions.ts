@@ -1,0 +1,78 @@
+import { randomUUID } from 'node:crypto';
+import * as vscode from 'vscode';
+import { PgstepSession } from '../../adapter/session';
+import { UserError } from '../../language/user-error';
+import type { Connector } from '../connections/connector';
+import { InlineAdapter } from './inline-adapter';
+import type { Ending, Run } from './run';
+
+const RUN_ID = '__pgstepRun';
+
+interface Registration {
+  run: Run;
+  onRefusal?: (message: string) => void;
+}
+
+/**
+ * Starts debug sessions for runs, and gives each its adapter.
+ *
+ * VS Code substitutes `${...}` in every string of a configuration, which would corrupt SQL and arguments. So `start`
+ * passes it only an id, which `preparedConfiguration` exchanges for the attributes once substitution is over.
+ */
+export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Disposable {
+  private readonly registrations = new Map<unknown, Registration>();
+  private readonly ended = new vscode.EventEmitter<{ run: Run; ending: Ending }>();
+  readonly onDidEndRun = this.ended.event;
+  private lastStarted?: Run;
+
+  constructor(private readonly connector: Connector) {}
+
+  get lastRun(): Run | undefined {
+    return this.lastStarted;
+  }
+
+  /** Resolves once the launch is accepted or called off. Rejects with the adapter's reason if it is refused. */
+  async start(run: Run): Promise<void> {
+    await run.launch.cursor?.reopen();
+    let refusal: string | undefined;
+    const id = this.register({ run, onRefusal: (message) => (refusal = message) });
+    const stub = { type: 'plpgsql', request: 'launch', name: 'pgstep', [RUN_ID]: id };
+    const noDebug = run.configuration.noDebug === true;
+    if (await vscode.debug.startDebugging(run.launch.folder, stub, { noDebug })) return;
+    this.registrations.delete(id);
+    if (refusal !== undefined) throw new UserError(refusal);
+  }
+
+  /** For a run that VS Code is already starting. */
+  adopt(run: Run): vscode.DebugConfiguration {
+    return { ...run.configuration, [RUN_ID]: this.register({ run }) };
+  }
+
+  preparedConfiguration(stub: vscode.DebugConfiguration): vscode.DebugConfiguration | undefined {
+    const run = this.registrations.get(stub[RUN_ID])?.run;
+    return run && { ...run.configuration, [RUN_ID]: stub[RUN_ID] as string };
+  }
+
+  createDebugAdapterDescriptor({ configuration }: vscode.DebugSession): vscode.DebugAdapterDescriptor {
+    const id: unknown = configuration[RUN_ID];
+    const { run, onRefusal } = this.registrations.get(id) ?? {};
+    const session = new PgstepSession({ resolveConnection: (spec) => this.connector.resolve(spec) });
+    const onEnd = (ending: Ending | undefined) => {
+      this.registrations.delete(id);
+      if (run && ending) this.ended.fire({ run, ending });
+    };
+    const adapter = new InlineAdapter(session, { cursor: run?.launch.cursor, onRefusal, onEnd });
+    return new vscode.DebugAdapterInlineImplementation(adapter);
+  }
+
+  dispose(): void {
+    this.ended.dispose();
+  }
+
+  private register(registration: Registration): string {
+    const id = randomUUID();
+    this.registrations.set(id, registration);
+    this.lastStarted = registration.run;
+    return id;
+  }
+}

@@ -1,0 +1,63 @@
+/** The parameter form's script. It runs in the webview. */
+import type { Form, MessageFromWebview, MessageToWebview } from '../form/model';
+import { element } from './element';
+import { FieldView } from './field-view';
+
+declare function acquireVsCodeApi(): { postMessage(message: MessageFromWebview): void };
+
+const host = acquireVsCodeApi();
+const problem = element('p', { className: 'problem', role: 'alert' });
+const runButton = element('button', { type: 'button', onclick: run }, 'Debug');
+const cancelButton = element('button', { type: 'button', className: 'secondary', onclick: cancel }, 'Cancel');
+let views: FieldView[] = [];
+
+window.addEventListener('message', ({ data: message }: MessageEvent<MessageToWebview>) => {
+  if (message.type === 'show') show(message.form);
+  problem.textContent = message.type === 'failed' ? message.message : '';
+  runButton.disabled = false;
+});
+
+document.addEventListener('keydown', (event) => {
+  if (event.isComposing) return;
+  const isEnter = event.key === 'Enter' && !event.shiftKey && !(event.target instanceof HTMLButtonElement);
+  const action = isEnter || event.key === 'F5' ? run : event.key === 'Escape' ? cancel : undefined;
+  if (!action) return;
+  event.preventDefault();
+  // The workbench listens on the window, and would take F5 for a launch of its own.
+  event.stopPropagation();
+  action();
+});
+
+// VS Code gives the focus to the page, not to anything in it.
+window.addEventListener('focus', () => {
+  if (document.activeElement === document.body) views[0]?.focus();
+});
+
+host.postMessage({ type: 'ready' });
+
+function show({ title, summary, fields }: Form): void {
+  views = fields.map((field, index) => new FieldView(field, `field-${index}`));
+  const keys = element('span', { className: 'keys' }, 'Enter runs. Shift+Enter starts a new line.');
+  document.body.replaceChildren(
+    element(
+      'main',
+      {},
+      element('h1', {}, title),
+      element('p', { className: 'summary' }, summary),
+      ...views.map((view) => view.root),
+      element('footer', {}, problem, element('div', { className: 'actions' }, runButton, cancelButton, keys)),
+    ),
+  );
+  views[0]?.focus();
+}
+
+function run(): void {
+  if (runButton.disabled) return;
+  runButton.disabled = true;
+  problem.textContent = '';
+  host.postMessage({ type: 'run', entries: views.map((view) => view.entry) });
+}
+
+function cancel(): void {
+  host.postMessage({ type: 'cancel' });
+}

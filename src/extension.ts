@@ -1,0 +1,47 @@
+import * as vscode from 'vscode';
+import { SERVER_SOURCE_SCHEME } from './adapter/sources/server-source';
+import { DebugLenses } from './editor/code-lens';
+import { ConnectionPicker } from './editor/connections/connection-picker';
+import { Connector } from './editor/connections/connector';
+import { SavedConnections } from './editor/connections/saved-connections';
+import { FormPanel } from './editor/form/form-panel';
+import { RememberedEntries } from './editor/form/remembered-entries';
+import { hoverExpressions } from './editor/hover-expression';
+import { Cursors } from './editor/launch/cursor';
+import { Launcher } from './editor/launch/launcher';
+import { Sessions } from './editor/launch/sessions';
+import { showFailure } from './editor/notifications';
+import { ServerSources } from './editor/server-sources';
+import { SQL_LANGUAGES } from './editor/sql-documents';
+
+/** Only registers things. Nothing connects to a database until the user asks. */
+export function activate(context: vscode.ExtensionContext): void {
+  const connections = new SavedConnections(context.globalState, context.workspaceState, context.secrets);
+  const connector = new Connector(connections);
+  const picker = new ConnectionPicker(connections, connector);
+  const sessions = new Sessions(connector);
+  const cursors = new Cursors();
+  const formPanel = new FormPanel(context.extensionUri);
+  const launcher = new Launcher(connector, sessions, cursors, formPanel, new RememberedEntries(context.workspaceState));
+  const serverSources = new ServerSources(connector);
+  const lenses = new DebugLenses();
+
+  context.subscriptions.push(
+    ...[picker, sessions, cursors, formPanel, serverSources, lenses],
+    vscode.debug.registerDebugConfigurationProvider('plpgsql', launcher),
+    vscode.debug.registerDebugAdapterDescriptorFactory('plpgsql', sessions),
+    vscode.languages.registerCodeLensProvider(SQL_LANGUAGES, lenses),
+    vscode.languages.registerEvaluatableExpressionProvider(SQL_LANGUAGES, hoverExpressions),
+    vscode.workspace.registerTextDocumentContentProvider(SERVER_SOURCE_SCHEME, serverSources),
+    sessions.onDidEndRun(({ run, ending }) => launcher.offerAnotherRun(run, ending).catch(showFailure)),
+    command('debugAtCursor', (uri?: vscode.Uri, position?: vscode.Position) => launcher.debugAtCursor(uri, position)),
+    command('runAgain', () => launcher.runAgain()),
+    command('pickConnection', () => picker.pick()),
+    command('addConnection', () => picker.add()),
+    command('removeConnection', () => picker.remove()),
+  );
+}
+
+function command<Args extends unknown[]>(name: string, run: (...args: Args) => Promise<void>): vscode.Disposable {
+  return vscode.commands.registerCommand(`pgstep.${name}`, (...args: Args) => run(...args).catch(showFailure));
+}

@@ -1,0 +1,202 @@
+import path from 'node:path';
+import type { Locator, Page } from 'playwright-core';
+import { ParameterForm } from './parameter-form';
+
+const SCREENSHOTS = path.join(__dirname, '../screenshots');
+
+const CLOSE_KEYBINDING = { key: 'Control+Alt+F7', command: 'workbench.action.revertAndCloseActiveEditor' };
+const TIDY_KEYBINDING = {
+  key: 'Control+Alt+F8',
+  command: 'runCommands',
+  args: {
+    commands: ['workbench.debug.viewlet.action.removeAllBreakpoints', 'notifications.clearAll'],
+  },
+};
+
+/** Quicker than the palette, which would add seconds to every test. */
+export const KEYBINDINGS = [CLOSE_KEYBINDING, TIDY_KEYBINDING].map((binding) => ({
+  ...binding,
+  key: binding.key.replace('Control', 'Ctrl'),
+}));
+
+/** A VS Code window, driven by keyboard and mouse. Each method waits until its effect shows. */
+export class Window {
+  readonly form: ParameterForm;
+
+  constructor(readonly page: Page) {
+    this.form = new ParameterForm(page);
+  }
+
+  async load(url: string): Promise<void> {
+    this.page.setDefaultTimeout(60_000);
+    await this.page.goto(url);
+    await this.page.getByRole('treeitem', { name: 'vowels.sql' }).click();
+    // The lens shows that the extension is active. Before that, F9 and F5 do nothing.
+    await this.lenses.first().waitFor();
+    this.page.setDefaultTimeout(30_000);
+  }
+
+  press(key: string): Promise<void> {
+    return this.page.keyboard.press(key);
+  }
+
+  // Quick input
+
+  /** Runs a command by its full title in the palette. */
+  async command(title: string): Promise<void> {
+    await this.press('F1');
+    await this.quickInput.fill(`>${title}`);
+    await this.pick(new RegExp(`^\\s*${escape(title)}\\s*$`));
+  }
+
+  async pick(label: string | RegExp): Promise<void> {
+    await this.page.locator('.quick-input-list .label-name', { hasText: label }).first().click();
+  }
+
+  /** Answers the input box whose title or prompt has this text. */
+  async answer(prompt: string, text: string): Promise<void> {
+    await this.page.locator('.quick-input-widget', { hasText: prompt }).waitFor();
+    await this.quickInput.fill(text);
+    await this.quickInput.press('Enter');
+  }
+
+  private get quickInput(): Locator {
+    return this.page.locator('.quick-input-box input');
+  }
+
+  // Editors
+
+  async open(name: string): Promise<void> {
+    await this.press('ControlOrMeta+p');
+    await this.quickInput.fill(name);
+    await this.pick(name);
+    await this.tab(name).waitFor();
+  }
+
+  /** The tab in front. */
+  tab(name: string): Locator {
+    return this.page.locator('.editor-group-container.active .tab.active', { hasText: name });
+  }
+
+  /** The first line in view that has this text. */
+  line(text: string): Locator {
+    const pattern = new RegExp(escape(text).replaceAll(' ', '\\s'));
+    return this.page.locator('.editor-instance .view-line', { hasText: pattern }).first();
+  }
+
+  async goToLine(line: number): Promise<void> {
+    await this.press('Control+g');
+    await this.quickInput.fill(`:${line}`);
+    await this.quickInput.press('Enter');
+    await this.status(`Ln ${line},`).waitFor();
+  }
+
+  get lenses(): Locator {
+    return this.page.locator('.codelens-decoration a', { hasText: 'Debug' });
+  }
+
+  // Debugging
+
+  /** Presses F9 on a line. */
+  async setBreakpoint(line: number): Promise<void> {
+    await this.goToLine(line);
+    const glyphs = this.page.locator('.glyph-margin-widgets [class*="codicon-debug-breakpoint"]');
+    const count = await glyphs.count();
+    await this.press('F9');
+    await glyphs.nth(count).waitFor();
+  }
+
+  /** Waits until the debugger is stopped with this line marked. */
+  async stoppedAt(line: number): Promise<void> {
+    const marked = this.page.locator('.view-overlays > div', { has: this.page.locator('.debug-top-stack-frame-line') });
+    await marked.first().waitFor({ state: 'attached' });
+    await this.status(`Ln ${line},`).waitFor();
+  }
+
+  /** A row of the Variables view, such as `total = 3`. */
+  variable(name: string, value: string): Locator {
+    return this.page
+      .locator('.debug-variables')
+      .getByRole('treeitem', { name: `${name}, value ${value}`, exact: true });
+  }
+
+  /** Rests the mouse on a word in the line that has `lineText`, and gives the debug hover. */
+  async hover(lineText: string, word: string): Promise<Locator> {
+    const { x, y } = await this.line(lineText).evaluate((line, word) => {
+      let offset = line.textContent.replaceAll('\u00a0', ' ').indexOf(word) + Math.floor(word.length / 2);
+      const walker = document.createTreeWalker(line, NodeFilter.SHOW_TEXT);
+      let node = walker.nextNode() as Text;
+      for (; offset >= node.length; node = walker.nextNode() as Text) offset -= node.length;
+      const range = document.createRange();
+      range.setStart(node, offset);
+      range.setEnd(node, offset + 1);
+      const box = range.getBoundingClientRect();
+      return { x: box.x + box.width / 2, y: box.y + box.height / 2 };
+    }, word);
+    const hover = this.page.locator('.debug-hover-widget');
+    await this.page.mouse.move(0, 0);
+    await hover.waitFor({ state: 'hidden' });
+    await this.page.mouse.move(x, y, { steps: 3 });
+    await hover.waitFor();
+    return hover;
+  }
+
+  /** The fields that a debug hover lists, by name. */
+  async fields(hover: Locator): Promise<Record<string, string>> {
+    const rows = hover.getByRole('treeitem');
+    await rows.first().waitFor();
+    const labels = await rows.evaluateAll((items) => items.map((item) => item.getAttribute('aria-label') ?? ''));
+    return Object.fromEntries(labels.map((label) => /^(.*?), value (.*), variables, debug$/.exec(label)!.slice(1)));
+  }
+
+  consoleLine(text: string | RegExp): Locator {
+    return this.page.locator('.repl .monaco-list-row', { hasText: text }).first();
+  }
+
+  async sessionEnded(): Promise<void> {
+    await this.debuggingStatusBar.waitFor({ state: 'detached' });
+  }
+
+  private get debuggingStatusBar(): Locator {
+    return this.page.locator('.statusbar.debugging');
+  }
+
+  // The rest of the window
+
+  status(text: string): Locator {
+    return this.page.locator('.statusbar-item', { hasText: text });
+  }
+
+  notification(text: string | RegExp): Locator {
+    return this.page.locator('.notification-toast', { hasText: text });
+  }
+
+  /** Saves test/screenshots/NAME.THEME.png in a light and a dark theme. */
+  async screenshot(name: string): Promise<void> {
+    for (const colorScheme of ['light', 'dark'] as const) {
+      await this.page.emulateMedia({ colorScheme });
+      await this.page.locator(colorScheme === 'light' ? '.monaco-workbench.vs' : '.monaco-workbench.vs-dark').waitFor();
+      await this.page.screenshot({ path: path.join(SCREENSHOTS, `${name.replace(/\W+/g, '-')}.${colorScheme}.png`) });
+    }
+  }
+
+  /** Leaves no session, breakpoint, notification or editor for the next test. */
+  async tidy(): Promise<void> {
+    await this.press('Escape');
+    await this.page.locator('.part.titlebar').click({ position: { x: 200, y: 10 } });
+    if (await this.debuggingStatusBar.count()) {
+      await this.press('Shift+F5');
+      await this.sessionEnded();
+    }
+    const tabs = this.page.locator('.tabs-container .tab');
+    await this.press(TIDY_KEYBINDING.key);
+    for (let count = await tabs.count(); count > 0; count = await tabs.count()) {
+      await this.press(CLOSE_KEYBINDING.key);
+      await tabs.nth(count - 1).waitFor({ state: 'detached' });
+    }
+  }
+}
+
+function escape(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+}

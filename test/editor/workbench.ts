@@ -1,0 +1,95 @@
+/** One VS Code, with the packaged extension installed, for all the editor tests of a mocha process. */
+import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import { writeVsix } from '../../scripts/package';
+import { startWorkbench } from '../../scripts/workbench';
+import { createDatabase, type TestDatabase } from '../support/cluster';
+import { launchBrowser } from './browser';
+import { KEYBINDINGS, Window } from './window';
+
+export interface Editor {
+  window: Window;
+  /** What the `PG*` variables point at. */
+  database: TestDatabase;
+  /** The open folder. */
+  folder: string;
+  /** Writes a file in the folder and opens it. Each test uses names of its own. */
+  openFile(name: string, text: string): Promise<void>;
+}
+
+const SETTINGS = {
+  'workbench.colorTheme': 'Default Dark Modern',
+  'window.autoDetectColorScheme': true,
+  'editor.minimap.enabled': false,
+  'editor.stickyScroll.enabled': false,
+  // What a test types must arrive as typed.
+  'editor.quickSuggestions': { other: 'off' },
+  'editor.autoClosingBrackets': 'never',
+  'editor.autoClosingQuotes': 'never',
+  'files.autoSave': 'off',
+  'debug.toolBarLocation': 'docked',
+  'debug.openDebug': 'openOnDebugBreak',
+};
+
+let shared: Promise<Editor> | undefined;
+let stop: (() => Promise<void>) | undefined;
+
+after(() => stop?.());
+
+/** Call inside `describe`. The result is filled in before its tests run, and the window is tidied after each. */
+export function useEditor(suite: Mocha.Suite): Editor {
+  const editor = {} as Editor;
+  suite.timeout(120_000).slow(15_000);
+  before(async function () {
+    // The first run on a machine installs code-server.
+    this.timeout(600_000);
+    Object.assign(editor, await (shared ??= start()));
+  });
+  afterEach(async function () {
+    if (this.currentTest?.isFailed()) await editor.window.screenshot(`failed ${this.currentTest.title}`);
+    await editor.window.tidy();
+  });
+  return editor;
+}
+
+async function start(): Promise<Editor> {
+  const home = mkdtempSync(path.join(tmpdir(), 'pgstep-editor-'));
+  process.on('exit', () => rmSync(home, { recursive: true, force: true }));
+  const folder = path.join(home, 'project');
+  mkdirSync(folder);
+  cpSync(path.join(__dirname, '../../examples/vowels.sql'), path.join(folder, 'vowels.sql'));
+
+  const vsix = path.join(home, 'pgstep.vsix');
+  const [database, browser] = await Promise.all([createDatabase(), launchBrowser(), writeVsix(vsix)]);
+  const workbench = await startWorkbench({ vsix, folder, settings: SETTINGS, env: environmentFor(database, home) });
+  writeFileSync(path.join(workbench.dataDirectory, 'data/User/keybindings.json'), JSON.stringify(KEYBINDINGS));
+  stop = async () => {
+    await browser.close();
+    await workbench.stop();
+  };
+
+  const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, colorScheme: 'dark' });
+  const window = new Window(page);
+  await window.load(workbench.url);
+  async function openFile(name: string, text: string) {
+    writeFileSync(path.join(folder, name), text);
+    await window.open(name);
+  }
+  return { window, database, folder, openFile };
+}
+
+/** Nothing of the developer's own PostgreSQL set-up reaches the extension. */
+function environmentFor(database: TestDatabase, home: string): NodeJS.ProcessEnv {
+  const inherited = Object.keys(process.env).filter((name) => name.startsWith('PG'));
+  const url = new URL(database.url);
+  return {
+    ...Object.fromEntries(inherited.map((name) => [name, undefined])),
+    HOME: home,
+    PGHOST: url.hostname,
+    PGPORT: url.port,
+    PGUSER: decodeURIComponent(url.username),
+    PGPASSWORD: decodeURIComponent(url.password),
+    PGDATABASE: database.name,
+  };
+}
