@@ -5,7 +5,7 @@ import { isPolymorphic } from './polymorphism';
 import { isInput, type Routine } from './routines';
 import { inSentences } from './server-message';
 import { describeStatement, runStatement } from './statement';
-import { tagOnly, type Step } from './steps';
+import type { Step } from './steps';
 import type { Arguments, Json } from './work';
 
 const AMBIGUOUS_FUNCTION = '42725';
@@ -47,13 +47,7 @@ export async function planCall(
       return undefined;
     },
   });
-  const invoke: Step = {
-    async run() {
-      const result = await runStatement(client, { text: call.text, values });
-      return routine.returnType === 'void' ? tagOnly(result.commandTag) : result;
-    },
-  };
-  return [...call.values.map(bind), invoke];
+  return [...call.values.map(bind), { run: () => runStatement(client, { text: call.text, values }) }];
 }
 
 async function checkCallable(client: pg.Client, routine: Routine): Promise<void> {

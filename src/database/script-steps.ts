@@ -4,7 +4,7 @@ import { splitScript, type ScriptStatement } from '../language/script';
 import { UserError } from '../language/user-error';
 import { interpretMetaCommand } from './meta-commands';
 import { isolationClause, NestedTransaction } from './nested-transaction';
-import { runStatement } from './statement';
+import { describeStatement, runStatement } from './statement';
 import { offsetOfPosition, tagOnly, type Step } from './steps';
 import type { Work } from './work';
 
@@ -32,8 +32,8 @@ export function planScript(script: string, transaction: Work['transaction']): Sc
           'two-phase commit cannot be rolled back. Set "transaction": "commit" to run it.',
         );
       }
-      const standIn = nested?.standIn(statement);
-      steps.push(standIn ? { ...standIn, locate: () => statement.start } : sqlStep(script, statement));
+      const standIn = setsEncoding(statement) ? show('SET') : nested?.standIn(statement);
+      steps.push(standIn ? inPlaceOf(statement, standIn) : sqlStep(script, statement));
       continue;
     }
     const command = interpretMetaCommand(statement);
@@ -42,7 +42,7 @@ export function planScript(script: string, transaction: Work['transaction']): Sc
       const name = `\\${statement.words[0]}`;
       throw refusal(statement.start, `\`${name}\` is a psql meta-command that pgstep does not run. ${command.advice}`);
     }
-    if (command.kind === 'echo') steps.push({ run: () => Promise.resolve(tagOnly(command.text)) });
+    if (command.kind === 'echo') steps.push(show(command.text));
     if (command.kind === 'copy') {
       steps.push(sqlStep(script, { ...statement, start: statement.start + 1, text: command.sql }));
     }
@@ -56,6 +56,23 @@ function sqlStep(script: string, { text, start, copyData }: ScriptStatement): St
     run: (client) => runStatement(client, { text, copyData: copyData && script.slice(copyData.start, copyData.end) }),
     locate: (position) => start + offsetOfPosition(text, position),
   };
+}
+
+/** The server still parses the statement: a BEGIN that lacks its semicolon must not swallow the next one unseen. */
+function inPlaceOf({ text, start }: ScriptStatement, standIn: Step): Step {
+  return {
+    run: (client) => describeStatement(client, text).then(() => standIn.run(client)),
+    locate: (position) => start + offsetOfPosition(text, position),
+  };
+}
+
+function show(text: string): Step {
+  return { run: () => Promise.resolve(tagOnly(text)) };
+}
+
+/** A dump names its file's encoding, but the text is decoded by now and always travels as UTF-8. */
+function setsEncoding({ words }: ScriptStatement): boolean {
+  return /^set (session |local )?(client_encoding|names)( |$)/.test(words.join(' '));
 }
 
 function isTwoPhase({ words: [first, second], text }: ScriptStatement): boolean {

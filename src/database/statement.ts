@@ -49,7 +49,7 @@ export function describeStatement(client: pg.Client, text: string): Promise<numb
 }
 
 /** The parts of pg and pg-cursor that their typings leave out. */
-interface CopyConnection {
+interface CopyConnection extends pg.Connection {
   sendCopyFromChunk(chunk: Buffer): void;
   endCopyFrom(): void;
   sendCopyFail(message: string): void;
@@ -124,5 +124,7 @@ class CappedCursor extends (Cursor as typeof ProtocolCursor) {
       connection.sendCopyFromChunk(data.subarray(start, start + COPY_CHUNK_BYTES));
     }
     connection.endCopyFrom();
+    // The server ignored the cursor's own Flush, which reached it in the middle of the copy.
+    connection.flush();
   }
 }
