@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import { untilInterrupted } from '../src/cli/interruption';
 import { environmentWithoutLibpq, runProgram } from '../src/sandbox/programs';
-import { examplesDirectory, startSandbox, type Sandbox } from '../src/sandbox/sandbox';
+import { examplesDirectory, startSandbox, temporaryDirectory, type Sandbox } from '../src/sandbox/sandbox';
 import { Scratch } from '../src/sandbox/scratch';
 import { findDesktopEditor, openDesktopEditor } from './desktop-editor';
 import { buildTools, provide } from './system-packages';
@@ -23,7 +23,7 @@ export async function main(args: string[]): Promise<void> {
   if (advice) console.error(advice);
 
   await untilInterrupted(async (signal, interrupted) => {
-    const scratch = new Scratch('/tmp/pgstep-start-');
+    const scratch = new Scratch(join(temporaryDirectory(), 'pgstep-start-'));
     const started: { stop(): Promise<void> }[] = [{ stop: () => scratch.remove() }];
     try {
       console.error('Building the VS Code extension.');

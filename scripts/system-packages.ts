@@ -15,7 +15,7 @@ export function buildTools(): Needs {
 }
 
 export function browser(): Needs {
-  const onPath = findProgram('chromium', 'chromium-browser', 'google-chrome', 'chrome');
+  const onPath = findProgram('chromium', 'chromium-browser', 'google-chrome');
   return { chromium: process.env.PGSTEP_BROWSER || onPath || existsSync(chromium.executablePath()) };
 }
 

@@ -15,7 +15,7 @@ export async function main(args: string[]): Promise<void> {
   const paths = args.filter((arg) => /(^|\/)test(\/|$)/.test(arg));
   const absent = paths.find((path) => !path.includes('*') && !existsSync(path));
   if (absent) throw new UserError(`There is no ${absent}. Name test files or folders from the project's root.`);
-  const needsEditor = paths.length === 0 || paths.some((path) => /test(\/editor|\/\*|\/?$)/.test(path));
+  const needsEditor = paths.length === 0 || paths.some((path) => /test(\/editor|\/scripts|\/\*|\/?$)/.test(path));
 
   // What cannot be had fails the tests that need it, and the rest still run.
   const advice = await provide({ ...buildTools(), ...(await testServer()), ...(needsEditor && browser()) });

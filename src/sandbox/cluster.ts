@@ -1,11 +1,11 @@
 import { spawn, type ChildProcess } from 'node:child_process';
-import { createHash, createHmac, pbkdf2Sync, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
-import { chown, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { chown, mkdir, readFile, writeFile } from 'node:fs/promises';
 import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import pg from 'pg';
 import { UserError } from '../language/user-error';
 import { environmentWithoutLibpq, lastLines, runProgram } from './programs';
 import type { Scratch } from './scratch';
@@ -21,7 +21,10 @@ const throwawaySettings = {
   synchronous_commit: 'off',
   full_page_writes: 'off',
   shared_buffers: '32MB',
+  password_encryption: 'scram-sha-256',
 };
+
+const authentication = 'local all,replication all scram-sha-256\nhost all,replication all all scram-sha-256\n';
 
 const portAttempts = 5;
 
@@ -43,28 +46,26 @@ export class Cluster {
   }
 
   async initialize(password: string): Promise<void> {
-    const verifierFile = join(this.home, 'verifier');
     await mkdir(this.home, { mode: 0o700 });
-    await writeFile(verifierFile, scramVerifier(password));
-    if (serverAccount) {
-      for (const path of [this.home, verifierFile]) await chown(path, serverAccount.uid, serverAccount.gid);
-    }
+    if (serverAccount) await chown(this.home, serverAccount.uid, serverAccount.gid);
+    const locale = ['--encoding=UTF8', '--locale=C', `--lc-ctype=${await unicodeLocale()}`];
+    await this.run('initdb', [`--username=${superuser}`, '--auth=reject', '--wal-segsize=1', '--no-sync', ...locale]);
+    await writeFile(join(this.dataDirectory, 'pg_hba.conf'), authentication);
 
-    const initdb = this.spawn('initdb', [
-      ...['--username', superuser, '--pwfile', verifierFile, '--auth=scram-sha-256'],
-      ...['--encoding=UTF8', '--locale=C', `--lc-ctype=${await unicodeLocale()}`, '--wal-segsize=1', '--no-sync'],
-    ]);
-    const [code] = (await once(initdb, 'exit', { signal: this.signal })) as [number | null];
-    if (code !== 0) throw await this.failure('initdb failed');
-    await rm(verifierFile);
+    // initdb would take the password only from a file.
+    const settings = asFlags({ ...throwawaySettings, exit_on_error: 'on', log_min_error_statement: 'panic' });
+    await this.run(
+      'postgres',
+      ['--single', ...settings, 'postgres'],
+      `ALTER ROLE ${superuser} PASSWORD ${pg.escapeLiteral(password)}\n`,
+    );
   }
 
   /** Starts the server and gives its port. */
   async start(settings: Record<string, string>): Promise<{ port: number; ended: Promise<unknown> }> {
     for (let attempt = 1; ; attempt++) {
       const port = await freePort();
-      const all = { ...throwawaySettings, listen_addresses: loopback, ...settings, port };
-      const flags = Object.entries(all).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
+      const flags = asFlags({ ...throwawaySettings, listen_addresses: loopback, ...settings, port: String(port) });
       const server = this.spawn('postgres', ['-k', `"${this.home}"`, ...flags]);
       await once(server, 'spawn');
       const ended = new Promise((resolve) => server.on('exit', resolve));
@@ -76,16 +77,23 @@ export class Cluster {
     }
   }
 
-  private spawn(program: string, args: string[]): ChildProcess {
+  private async run(program: string, args: string[], input?: string): Promise<void> {
+    const [code] = (await once(this.spawn(program, args, input), 'exit', { signal: this.signal })) as [number | null];
+    if (code !== 0) throw await this.failure(`The sandbox's ${program} failed`);
+  }
+
+  private spawn(program: string, args: string[], input?: string): ChildProcess {
     this.signal?.throwIfAborted();
     const log = openSync(this.logFile, 'w');
-    const child = spawn(join(this.binDirectory, program), ['-D', this.dataDirectory, ...args], {
+    const child = spawn(join(this.binDirectory, program), args, {
       ...serverAccount,
       cwd: this.home,
-      env: { ...environmentWithoutLibpq(), LC_ALL: 'C' },
+      env: { ...environmentWithoutLibpq(), LC_ALL: 'C', PGDATA: this.dataDirectory },
       detached: true,
-      stdio: ['ignore', log, log],
+      stdio: ['pipe', log, log],
     });
+    // A program that ends without reading its input is reported by its exit code.
+    child.stdin?.on('error', () => undefined).end(input);
     closeSync(log);
     this.scratch.guard(child);
     return child;
@@ -120,11 +128,6 @@ async function freePort(): Promise<number> {
   return port;
 }
 
-/** What the server stores for a password (RFC 5803). initdb reads only a file, and the password must reach none. */
-function scramVerifier(password: string): string {
-  const [rounds, salt] = [4096, randomBytes(16)];
-  const salted = pbkdf2Sync(password, salt, rounds, 32, 'sha256');
-  const key = (name: string) => createHmac('sha256', salted).update(name).digest();
-  const storedKey = createHash('sha256').update(key('Client Key')).digest('base64');
-  return `SCRAM-SHA-256$${rounds}:${salt.toString('base64')}$${storedKey}:${key('Server Key').toString('base64')}\n`;
+function asFlags(settings: Record<string, string>): string[] {
+  return Object.entries(settings).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
 }

@@ -98,7 +98,7 @@ async function populate(port: number, password: string, extension: string | unde
 }
 
 /** $TMPDIR, unless a socket's path in it would be too long or the server's account could not get there. */
-function temporaryDirectory(): string {
+export function temporaryDirectory(): string {
   const preferred = resolve(tmpdir());
   const isOpen = (path: string): boolean => path === '/' || (!!(statSync(path).mode & 0o001) && isOpen(dirname(path)));
   const fits = existsSync(preferred) && Buffer.byteLength(preferred) <= 60 && (!serverAccount || isOpen(preferred));
