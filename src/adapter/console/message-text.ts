@@ -1,0 +1,44 @@
+import type { Outcome, ServerMessage, Work } from '../../database/work';
+
+export function noticeText({ severity, message, detail, hint }: ServerMessage): string {
+  return fields([
+    [severity, message],
+    ['DETAIL', detail],
+    ['HINT', hint],
+  ]);
+}
+
+export function errorText(error: ServerMessage): string {
+  return fields([
+    [error.severity, error.message],
+    ['SQLSTATE', error.sqlstate],
+    ['DETAIL', error.detail],
+    ['HINT', error.hint],
+    ['CONSTRAINT', error.constraint],
+    ['CONTEXT', error.context],
+  ]);
+}
+
+/** The last word on a run: above all, what became of its changes. */
+export function outcomeText(outcome: Outcome, transaction: Work['transaction']): string {
+  const undone =
+    transaction === 'commit' ? 'The open transaction was rolled back; earlier commits stand.' : 'Rolled back.';
+  switch (outcome.status) {
+    case 'finished':
+      return outcome.committed ? 'Committed.\n' : 'Rolled back.\n';
+    case 'failed':
+      return outcome.advice ? `${outcome.advice}\n${undone}\n` : `${undone}\n`;
+    case 'stopped':
+      return `Stopped. ${undone}\n`;
+    case 'disconnected':
+      return `The connection to the server was lost: ${outcome.reason}\n`;
+  }
+}
+
+export function exitCodeOf({ status }: Outcome): number {
+  return status === 'failed' || status === 'disconnected' ? 1 : 0;
+}
+
+function fields(entries: [label: string, text: string | undefined][]): string {
+  return entries.map(([label, text]) => (text === undefined ? '' : `${label}:  ${text}\n`)).join('');
+}

@@ -1,0 +1,53 @@
+import { UserError } from '../language/user-error';
+
+/** Every refusal that the adapter itself makes. Each says what to do next. */
+export const errors = {
+  unknownRequest: (command: string) => new UserError(`pgstep does not support the request "${command}".`),
+  missingArgument: (name: string) => new UserError(`The request lacks the argument "${name}".`),
+  alreadyLaunched: () => new UserError('This session has already launched. Restart it, or start another.'),
+  notLaunched: () => new UserError('Nothing has been launched yet. Send "launch" first.'),
+  launchCancelled: () => new Overtaken('The launch was cancelled.'),
+
+  badAttribute: (name: string, expected: string) => new UserError(`"${name}" must be ${expected}.`),
+  nothingToRun: () =>
+    new UserError('There is nothing to run. Give "routine", "sql" or "program" in the launch configuration.'),
+  conflictingAttributes: (first: string, second: string) =>
+    new UserError(`"${first}" and "${second}" cannot be used together. Remove one of them.`),
+  argumentsWithoutRoutine: (name: string) =>
+    new UserError(`"${name}" gives the arguments of a routine. Add "routine", or write the values in the SQL.`),
+  noSuchFolder: (path: string) => new UserError(`The folder ${path} does not exist. Correct "cwd".`),
+  unreadableProgram: (path: string, reason: string) =>
+    new UserError(`Cannot read ${path}: ${reason}. Set "program" to a file of SQL.`),
+  nothingAtCursor: () =>
+    new UserError('There is no SQL at the cursor. Put it in a routine, a DO block or a statement.'),
+
+  noSuchRoutine: (name: string) => new UserError(`There is no routine ${name}. Check its name and schema.`),
+  otherLanguage: (signature: string, language: string) =>
+    new UserError(
+      `${signature} is written in ${language}. Break in a PL/pgSQL routine that it calls, or that calls it.`,
+    ),
+
+  notStopped: () => new Overtaken('The program is no longer stopped there.'),
+  unsupportedByEngine: (engine: string, action: string) =>
+    new UserError(`The ${engine} engine cannot ${action}. Run "pgstep doctor" to see which other engines work here.`),
+
+  noFrame: () => new UserError('Variables can be read only while the program is stopped. Pause it first.'),
+  notAName: () => new UserError('Only variables can be shown here, such as total, rec.id, "Odd Name", $1 or items[2].'),
+  noSuchVariable: (name: string) => new UserError(`There is no variable ${name} in scope here.`),
+  noSuchField: (parent: string, field: string) => new UserError(`${parent} has no field ${field}.`),
+  notAssigned: (name: string) => new UserError(`${name} is not assigned yet, so it has no fields.`),
+  notSubscriptable: (name: string, type: string) => new UserError(`${name} is of type ${type}, and has no elements.`),
+  badSubscript: (name: string) => new UserError(`The subscript of ${name} must be an integer.`),
+  caseSubjectIsReadOnly: () =>
+    new UserError('The value that a CASE is testing cannot be set. Set its inputs before the CASE runs.'),
+  emptyValue: () => new UserError("Enter an SQL expression, such as 42, 'text' or NULL."),
+};
+
+/** A request that lost a race with a resume or with the end of the run. Nobody is at fault, so nobody is told. */
+export class Overtaken extends Error {
+  override readonly name = 'Overtaken';
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,35 @@
+import { findRoutines, type Routine } from '../database/routines';
+import { findDefinitions } from '../language/definitions';
+import { parseNamePath } from '../language/identifiers';
+import type { Resolution } from './breakpoints';
+import { errors, messageOf } from './errors';
+import type { LaunchPlan } from './launch-plan';
+import type { Run } from './run';
+
+/** A name breaks in every overload, a signature in one. A routine that does not exist yet is waited for by name. */
+export async function resolveFunctionBreakpoint(text: string, { catalog, plan }: Run): Promise<Resolution> {
+  const [name, schema] = parseNamePath(text)?.reverse() ?? [];
+  const byName = name === undefined ? [] : [{ routine: { schema, name } }];
+  if (name !== undefined && defines(plan, name)) return { verified: true, places: byName };
+
+  let routines: Routine[];
+  try {
+    routines = await findRoutines(catalog, text);
+  } catch (error) {
+    return { verified: false, message: messageOf(error), places: [] };
+  }
+  const [first] = routines;
+  if (!first) return { verified: false, message: errors.noSuchRoutine(text).message, places: byName };
+
+  const places = routines
+    .filter(({ language }) => language === 'plpgsql')
+    .map(({ schema, name, argumentTypes }) => ({ routine: { schema, name, argumentTypes } }));
+  if (places.length > 0) return { verified: true, places };
+  return { verified: false, message: errors.otherLanguage(first.signature, first.language).message, places };
+}
+
+function defines({ launched }: LaunchPlan, name: string): boolean {
+  return launched
+    .flatMap(({ text, runs }) => runs.flatMap(({ start, end }) => findDefinitions(text.slice(start, end))))
+    .some((definition) => definition.name === name && definition.language === 'plpgsql');
+}

@@ -1,0 +1,96 @@
+import { readFile, stat } from 'node:fs/promises';
+import { basename, resolve } from 'node:path';
+import type { Work } from '../database/work';
+import { decodeSource } from '../language/decode';
+import { findDefinitions } from '../language/definitions';
+import { Lines } from '../language/lines';
+import { statementAt } from '../language/script';
+import { toPath, type Place } from './dialect';
+import { errors, messageOf } from './errors';
+import type { LaunchArguments, LaunchDocument } from './launch-arguments';
+import type { LaunchedText } from './sources/source-map';
+
+const MAX_PROGRAM_MEGABYTES = 256;
+
+/** What a launch configuration comes to, once its files are read and its defaults filled in. */
+export interface LaunchPlan {
+  work: Work;
+  cwd: string;
+  globs: string[];
+  /** The text that the launch itself runs or defines. */
+  launched: LaunchedText[];
+  /** The one of those that is run as a script. */
+  script?: LaunchedText;
+}
+
+export async function planLaunch(attributes: LaunchArguments): Promise<LaunchPlan> {
+  const cwd = resolve(toPath(attributes.cwd ?? '.'));
+  if (!(await stat(cwd).catch(() => undefined))?.isDirectory()) throw errors.noSuchFolder(cwd);
+  const { routine, args, sqlArgs, sql, program, document, transaction = 'rollback' } = attributes;
+
+  const atCursor = document && readCursor(document, cwd);
+  const definition = atCursor?.definesRoutine ? atCursor : undefined;
+  let script: LaunchedText | undefined;
+  if (sql !== undefined) script = whole(sql);
+  else if (program !== undefined) script = await readProgram(resolve(cwd, toPath(program)));
+  else if (routine === undefined && !definition) {
+    if (!atCursor) throw errors.nothingToRun();
+    script = atCursor;
+  }
+
+  return {
+    work: {
+      transaction,
+      define: definition && textToRun(definition),
+      run: script ? { kind: 'script', text: textToRun(script) } : { kind: 'call', routine, args, sqlArgs },
+    },
+    cwd,
+    globs: [attributes.sources ?? '**/*.{sql,pgsql,plpgsql}'].flat(),
+    launched: [definition, script].filter((text) => text !== undefined),
+    script,
+  };
+}
+
+/** The script that is run may be one statement of a longer text. */
+export function offsetInText({ script }: LaunchPlan, scriptOffset: number): number {
+  return (script?.runs[0]?.start ?? 0) + scriptOffset;
+}
+
+/** The line of an offset into the script's text, if that text is a file's. */
+export function placeInScript({ script }: LaunchPlan, offset: number): Place | undefined {
+  if (!script?.path) return undefined;
+  const line = Lines.ofFile(script.text).lineAt(offset);
+  return { source: { name: basename(script.path), path: script.path }, line };
+}
+
+function readCursor({ path, text, offset }: LaunchDocument, cwd: string): LaunchedText & { definesRoutine: boolean } {
+  const statement = statementAt(text, offset);
+  if (!statement) throw errors.nothingAtCursor();
+  return {
+    // The editor names an untitled document by a URI, which is no path to resolve.
+    path: path && (/^(?!file:)[a-z][\w+.-]+:/i.test(path) ? path : resolve(cwd, toPath(path))),
+    text,
+    runs: [{ start: statement.start, end: statement.copyData?.end ?? statement.end }],
+    definesRoutine: findDefinitions(statement.text).some(({ kind }) => kind !== 'do'),
+  };
+}
+
+async function readProgram(path: string): Promise<LaunchedText> {
+  try {
+    const file = await stat(path);
+    if (!file.isFile()) throw new Error('it is not a file');
+    if (file.size > MAX_PROGRAM_MEGABYTES * 1024 ** 2) throw new Error(`it is larger than ${MAX_PROGRAM_MEGABYTES} MB`);
+    return { path, ...whole(decodeSource(await readFile(path))) };
+  } catch (error) {
+    const missing = (error as NodeJS.ErrnoException).code === 'ENOENT';
+    throw errors.unreadableProgram(path, missing ? 'there is no such file' : messageOf(error));
+  }
+}
+
+function whole(text: string): LaunchedText {
+  return { text, runs: [{ start: 0, end: text.length }] };
+}
+
+function textToRun({ text, runs }: LaunchedText): string {
+  return runs.map(({ start, end }) => text.slice(start, end)).join('');
+}

@@ -1,0 +1,126 @@
+import type { ConnectionOptions } from '../database/connection-options';
+import { Breakpoints } from './breakpoints';
+import type { Client } from './client';
+import { errors } from './errors';
+import { readLaunchArguments, type LaunchArguments } from './launch-arguments';
+import { Run } from './run';
+
+export type ConnectionResolver = (spec: string | undefined) => Promise<ConnectionOptions>;
+
+type State =
+  | { state: 'idle' }
+  | { state: 'launching'; abort: AbortController; settled: Promise<unknown> }
+  | { state: 'launched'; run: Run; attributes: LaunchArguments }
+  | { state: 'closed'; done: Promise<void> };
+
+/**
+ * Takes a session from launch through restarts to its close. The work starts once both `launch` and
+ * `configurationDone` have come, in either order.
+ */
+export class Lifecycle {
+  readonly breakpoints: Breakpoints;
+  private current: State = { state: 'idle' };
+  private configured = false;
+
+  constructor(
+    private readonly client: Client,
+    private readonly resolveConnection: ConnectionResolver,
+  ) {
+    this.breakpoints = new Breakpoints(client);
+  }
+
+  get run(): Run | undefined {
+    return this.current.state === 'launched' ? this.current.run : undefined;
+  }
+
+  async launch(raw: object): Promise<void> {
+    if (this.current.state === 'closed') throw errors.launchCancelled();
+    if (this.current.state !== 'idle') throw errors.alreadyLaunched();
+    await this.replaceRun(readLaunchArguments(raw));
+  }
+
+  configurationDone(): void {
+    this.configured = true;
+    this.run?.start();
+  }
+
+  async restart(raw: object | undefined): Promise<void> {
+    if (this.current.state === 'closed') throw errors.launchCancelled();
+    if (this.current.state !== 'launched') throw errors.notLaunched();
+    const attributes = raw ? readLaunchArguments(raw) : this.current.attributes;
+    try {
+      await this.replaceRun(attributes);
+    } catch (error) {
+      // The old run is gone and there is no new one, so nothing else would end the session.
+      this.client.notify('terminated');
+      throw error;
+    }
+  }
+
+  /** Stops the work. The client goes on to disconnect when it hears `terminated`. */
+  async terminate(): Promise<void> {
+    if (this.run) return this.run.stop();
+    await this.close();
+    this.client.notify('terminated');
+  }
+
+  /** Stops the work and closes every connection. Safe in any state, and twice. */
+  close(): Promise<void> {
+    if (this.current.state !== 'closed') this.current = { state: 'closed', done: release(this.current) };
+    return this.current.done;
+  }
+
+  private async replaceRun(attributes: LaunchArguments): Promise<void> {
+    const abort = new AbortController();
+    const opening = this.openRun(attributes, this.run, abort.signal);
+    const settled = opening.then((run) => (abort.signal.aborted ? run.discard() : undefined)).catch(() => undefined);
+    this.current = { state: 'launching', abort, settled };
+    try {
+      const run = await opening;
+      abort.signal.throwIfAborted();
+      this.current = { state: 'launched', run, attributes };
+      if (this.configured) run.start();
+    } catch (error) {
+      if (abort.signal.aborted) throw errors.launchCancelled();
+      this.current = { state: 'idle' };
+      throw error;
+    }
+  }
+
+  private async openRun(attributes: LaunchArguments, previous: Run | undefined, signal: AbortSignal): Promise<Run> {
+    await previous?.discard();
+    const { client, breakpoints } = this;
+    const run = await Run.open({
+      attributes,
+      client,
+      signal,
+      // The editor may be asking for a password, which a closing session must not wait for.
+      resolveConnection: (spec) => Promise.race([this.resolveConnection(spec), rejectOnAbort(signal)]),
+      describeHit: (ids) => breakpoints.describeHit(ids),
+    });
+    try {
+      await breakpoints.bindTo(run);
+      return run;
+    } catch (error) {
+      await run.discard();
+      throw error;
+    }
+  }
+}
+
+async function release(state: State): Promise<void> {
+  if (state.state === 'launching') {
+    state.abort.abort();
+    await state.settled;
+  } else if (state.state === 'launched') {
+    await state.run.stop();
+    await state.run.discard();
+  }
+}
+
+function rejectOnAbort(signal: AbortSignal): Promise<never> {
+  return new Promise((_, reject) => {
+    signal.throwIfAborted();
+    signal.addEventListener('abort', () => reject(errors.launchCancelled()));
+  });
+}

@@ -1,0 +1,46 @@
+import type { Engine, Stop } from '../engine/engine';
+import type { Value } from '../engine/value';
+import { errors } from './errors';
+import { Handles } from './handles';
+import type { SourceMap } from './sources/source-map';
+import { StackFrame } from './stack-frame';
+import type { Container } from './variables/variables-view';
+
+/** One stop of one backend. It owns every frame and handle made for that stop, so a resume drops them all. */
+export class Suspension {
+  readonly frames: StackFrame[];
+  readonly containers = new Handles<Container>();
+  private over = false;
+
+  constructor(
+    private readonly engine: Engine,
+    readonly sources: SourceMap,
+    private readonly pid: number,
+    stop: Stop,
+  ) {
+    this.frames = stop.frames.map(
+      (frame, depth) => new StackFrame(this, depth, frame, depth === 0 ? stop.variables : undefined),
+    );
+  }
+
+  end(): void {
+    this.over = true;
+  }
+
+  /** Asks the engine about this stop. Once it is over, a depth or a path would mean something else. */
+  async ask<T>(question: (engine: Engine, pid: number) => Promise<T>): Promise<T> {
+    if (this.over) throw errors.notStopped();
+    try {
+      return await question(this.engine, this.pid);
+    } catch (error) {
+      throw this.over ? errors.notStopped() : error;
+    }
+  }
+
+  async assign(frame: StackFrame, target: Value, expression: string): Promise<Value> {
+    if (!this.engine.capabilities.setValue) throw errors.unsupportedByEngine(this.engine.name, 'set a variable');
+    const value = await this.ask((engine, pid) => engine.setValue(pid, frame.depth, target.path, expression));
+    frame.forgetValues();
+    return value;
+  }
+}
