@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type pg from 'pg';
 import { connect } from '../database/connect';
 import type { ConnectionOptions } from '../database/connection-options';
@@ -138,6 +139,8 @@ export class Run {
     let outcome: Outcome = { status: 'stopped' };
     this.engine.events.once('ended', (actual) => (outcome = actual));
     await this.engine.close();
+    // An engine reports the end right after it has closed, and not at all if nothing was started.
+    await setImmediate();
     return outcome;
   }
 

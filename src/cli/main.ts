@@ -1,15 +1,17 @@
 import { Command } from 'commander';
 import { version } from '../../package.json';
 import { UserError } from '../language/user-error';
+import * as dap from './dap';
 import * as install from './install';
 import * as sandbox from './sandbox';
+import * as trace from './trace';
 
 const program = new Command('pgstep')
   .description('A debugger for PL/pgSQL.')
   .version(version)
   .showHelpAfterError('Add --help to see the usage.');
 
-for (const command of [sandbox, install]) command.register(program);
+for (const command of [dap, trace, sandbox, install]) command.register(program);
 
 // A reader such as `head` may leave before we have finished, which is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
