@@ -2,7 +2,7 @@ import pg from 'pg';
 import { UserError } from '../language/user-error';
 import { buildCall, type BoundValue, type Call, type CallArgument } from './call';
 import { isPolymorphic } from './polymorphism';
-import { isInput, type Routine } from './routines';
+import { isInput, type Overload, type Routine } from './routines';
 import { inSentences } from './server-message';
 import { describeStatement, runStatement } from './statement';
 import type { Step } from './steps';
@@ -132,16 +132,21 @@ async function checkNotOutranked(client: pg.Client, routine: Routine, call: Call
     target === actual[index] ||
     target === routine.argumentTypes[index] ||
     casts.some((cast) => cast.source === actual[index] && cast.target === target);
-  const rival = routine.overloads.find(
-    ({ argumentTypes }) =>
-      argumentTypes.length === actual.length &&
-      argumentTypes.every(accepts) &&
-      exactMatches(argumentTypes) >= exactMatches(routine.argumentTypes),
-  );
+  const rival = routine.overloads.find((overload) => {
+    const types = typesTaken(overload, actual.length);
+    return types?.every(accepts) && exactMatches(types) >= exactMatches(routine.argumentTypes);
+  });
   if (rival) {
     throw new UserError(
       `With these arguments PostgreSQL would call \`${rival.signature}\`, not \`${routine.signature}\`. ` +
         'Give an argument of another type, with a cast in "sqlArgs".',
     );
   }
+}
+
+/** The types that an overload would take this many arguments as, if it can. */
+function typesTaken({ argumentTypes, defaultCount, variadicType }: Overload, count: number): number[] | undefined {
+  if (count < argumentTypes.length - defaultCount) return undefined;
+  if (!variadicType) return count <= argumentTypes.length ? argumentTypes.slice(0, count) : undefined;
+  return Array.from({ length: count }, (_, index) => argumentTypes.slice(0, -1)[index] ?? variadicType);
 }

@@ -57,13 +57,15 @@ async function setLocally(client: pg.Client, setting: string, value: string): Pr
 /** OR REPLACE cannot change a return type or a parameter's name, which an edit may well have done. */
 async function dropIfIrreplaceable(client: pg.Client, statement: string, definition: Definition & { name: string }) {
   await client.query("SAVEPOINT pgstep_trial; SET LOCAL client_min_messages = 'error'");
-  const failure = await runStatement(client, { text: statement }).then(
-    () => undefined,
-    (error: unknown) => error,
+  const replaceable = await runStatement(client, { text: statement }).then(
+    () => true,
+    (error: unknown) => {
+      if (error instanceof pg.DatabaseError && CANNOT_REPLACE.includes(error.code ?? '')) return false;
+      throw error;
+    },
   );
   await client.query('ROLLBACK TO pgstep_trial; RELEASE pgstep_trial');
-  if (failure === undefined) return;
-  if (!(failure instanceof pg.DatabaseError && CANNOT_REPLACE.includes(failure.code ?? ''))) throw failure;
+  if (replaceable) return;
   const types = definition.parameters.filter(isInput).map(({ type }) => type);
   await runStatement(client, { text: `DROP ROUTINE IF EXISTS ${qualifiedName(definition)}(${types.join(', ')})` });
 }

@@ -23,8 +23,16 @@ export interface Routine {
   /** Whether the result has columns of its own. */
   returnsRow: boolean;
   /** The other routines of this name in this schema. */
-  overloads: { signature: string; argumentTypes: number[] }[];
+  overloads: Overload[];
   body: string;
+}
+
+export interface Overload {
+  signature: string;
+  argumentTypes: number[];
+  defaultCount: number;
+  /** The element type of a VARIADIC parameter, or 0. */
+  variadicType: number;
 }
 
 export interface Parameter {
@@ -42,6 +50,8 @@ export interface Parameter {
 interface RoutineRow extends Omit<Routine, 'signature' | 'kind' | 'parameters' | 'overloads' | 'argumentTypes'> {
   kind: keyof typeof KINDS;
   visible: boolean;
+  defaultCount: number;
+  variadicType: number;
   argumentTypes: string[];
   argumentList: string;
   /** As psql's \df shows them, with names. */
@@ -63,7 +73,7 @@ const MODES = { i: 'in', o: 'out', b: 'inout', v: 'variadic', t: 'table' } as co
 
 const ROUTINES_NAMED = `
   SELECT p.oid, p.proname AS name, p.prokind AS kind, l.lanname AS language, p.prosrc AS body,
-         n.nspname AS schema,
+         n.nspname AS schema, p.pronargdefaults AS "defaultCount", p.provariadic AS "variadicType",
          pg_catalog.pg_function_is_visible(p.oid) AS visible,
          pg_catalog.to_json(p.proargtypes::pg_catalog.oid[]) AS "argumentTypes",
          pg_catalog.oidvectortypes(p.proargtypes) AS "argumentList",
@@ -113,9 +123,7 @@ export async function findRoutines(client: pg.Client, nameOrSignature: string): 
   const namesakes = await readRoutines(client, name);
   let rows = namesakes.filter((row) => schema === undefined || isInSchema(row, schema));
   if (argumentList !== undefined) rows = await withArguments(client, rows, argumentList);
-  // Built-in namesakes are seldom what someone with a PL/pgSQL debugger means.
-  rows = prefer(rows, (row) => row.schema !== 'pg_catalog');
-  rows = prefer(rows, (row) => row.visible);
+  rows = prefer(prefer(rows, isUserDefined), (row) => row.visible);
   return toRoutines(client, rows, namesakes);
 }
 
@@ -155,6 +163,11 @@ async function readRoutines(client: pg.Client, name: string): Promise<RoutineRow
 
 function isInSchema(row: RoutineRow, schema: string): boolean {
   return row.schema === schema || (schema === 'pg_temp' && row.schema.startsWith('pg_temp_'));
+}
+
+/** A built-in namesake is seldom what someone with a PL/pgSQL debugger means. */
+function isUserDefined(row: RoutineRow): boolean {
+  return row.schema !== 'pg_catalog';
 }
 
 function prefer(rows: RoutineRow[], isPreferred: (row: RoutineRow) => boolean): RoutineRow[] {
@@ -205,7 +218,9 @@ async function toRoutines(client: pg.Client, rows: RoutineRow[], namesakes: Rout
     })),
     returnType: row.returnType,
     returnsRow: row.returnsRow,
-    overloads: namesakes.filter((other) => other !== row && other.schema === row.schema).map(identify),
+    overloads: namesakes
+      .filter((other) => other !== row && other.schema === row.schema)
+      .map((other) => ({ ...identify(other), defaultCount: other.defaultCount, variadicType: other.variadicType })),
     body: row.body,
   }));
 }
@@ -223,7 +238,9 @@ async function notFound(client: pg.Client, reference: Reference): Promise<UserEr
   const { name, argumentList } = reference;
   const written = qualifiedName(reference) + (argumentList === undefined ? '' : `(${argumentList})`);
   const missing = `The routine \`${written}\` does not exist in database "${client.database}".`;
-  const namesakes = (await readRoutines(client, name)).map((row) => ({ signature: signatureOf(row) }));
+  const namesakes = (await readRoutines(client, name))
+    .filter(isUserDefined)
+    .map((row) => ({ signature: signatureOf(row) }));
   if (namesakes.length > 0) return new UserError(`${missing} Name one that does: ${listSignatures(namesakes)}.`);
 
   const { rows } = await client.query<{ name: string; qualified: string }>(PLPGSQL_NAMES);

@@ -55,7 +55,7 @@ interface CopyConnection extends pg.Connection {
   sendCopyFail(message: string): void;
 }
 
-declare class ProtocolCursor extends Cursor {
+interface ProtocolCursor extends Cursor {
   handleRowDescription(message: { fields: pg.FieldDef[] }): void;
   handleCommandComplete(message: { text: string }): void;
   handleError(error: Error): void;
@@ -67,7 +67,7 @@ const TEXT_OID = 25;
  * Asks for all rows at once and drops those past the cap as they arrive. Fetching in pages would differ from a plain
  * run: it rules out parallel plans, and the command tag counts the last page alone.
  */
-class CappedCursor extends (Cursor as typeof ProtocolCursor) {
+class CappedCursor extends (Cursor as unknown as new (text: string, values?: Row) => ProtocolCursor) {
   private readonly output = {
     commandTag: '',
     fields: [] as Pick<pg.FieldDef, 'name' | 'dataTypeID' | 'dataTypeModifier'>[],

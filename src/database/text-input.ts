@@ -16,8 +16,10 @@ export function toTextInput(value: Json, shape: TypeShape, path: string): string
   if (typeof value === 'object') {
     if (shape.kind === 'composite') return compositeInput(value, shape.fields, path);
     if (shape.kind === 'array' && Array.isArray(value)) return arrayInput(value, shape, path, 1);
-  } else if (shape.kind === 'float' || shape.kind === 'scalar') {
-    return String(shape.kind === 'float' ? value : checkedJson(value, path));
+  } else if (shape.kind === 'float') {
+    return String(value);
+  } else if (shape.kind === 'scalar') {
+    return exactInput(checkedJson(value, path), path);
   }
   const wanted = { array: 'an array', composite: 'an object', float: 'a number', scalar: 'a single value' }[shape.kind];
   const given = Array.isArray(value) ? 'an array' : isObject(value) ? 'an object' : `a ${typeof value}`;
@@ -33,6 +35,16 @@ export function matchName(key: string, names: string[]): string | undefined {
   if (names.includes(key)) return key;
   const alike = names.filter((name) => name.toLowerCase() === key.toLowerCase() || `"${name}"` === key);
   return alike.length === 1 ? alike[0] : undefined;
+}
+
+/** A double keeps 15 digits for certain. One that needs more to be printed was most likely rounded from a longer number. */
+function exactInput(value: number | boolean, path: string): string {
+  if (typeof value === 'number' && !Number.isInteger(value) && Number(value.toPrecision(15)) !== value) {
+    throw new UserError(
+      `\`${path}\` has more digits than a JSON number carries exactly. Quote it, as in "0.1234567890123456789".`,
+    );
+  }
+  return String(value);
 }
 
 function arrayInput(items: Json[], shape: TypeShape & { kind: 'array' }, path: string, dimension: number): string {
