@@ -37,6 +37,8 @@ function wideEncoding(bytes: Buffer): iconv.Encoding | undefined {
   if (mark === '0000feff') return 'utf32be';
   if (mark.startsWith('fffe')) return 'utf16le';
   if (mark.startsWith('feff')) return 'utf16be';
+  if (/^(?!00)..000000$/.test(mark)) return 'utf32le';
+  if (/^000000(?!00)/.test(mark)) return 'utf32be';
 
   // With no mark, UTF-16 shows in the zero half of each ASCII character.
   const sample = bytes.subarray(0, 4096);

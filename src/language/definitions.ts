@@ -29,6 +29,8 @@ export interface Definition {
 
 /** The routines and DO blocks of a script, in any language, in order. Accepts any text. */
 export function findDefinitions(text: string): Definition[] {
+  // Seed data is most of the SQL in many a workspace.
+  if (!/\b(?:function|procedure|do)\b/i.test(text)) return [];
   const definitions: Definition[] = [];
   let searchPath: string[] | undefined;
   for (const statement of scriptStatements(text)) {

@@ -23,17 +23,20 @@ export function parseNamePath(text: string): string[] | undefined {
 
 /** What to evaluate on hover: the name at a 0-based column, with the qualifiers before it. */
 export function namePathAt(lineText: string, column: number): Span | undefined {
-  // One line cannot tell whether a quote opens a string or closes one, and a routine's body is itself a string.
-  const tokens = tokenize(lineText.replace(/"[^"]*"|(?<![\w$])\$(?:[A-Za-z_]\w*)?\$|'/g, blankUnlessName));
+  // A routine's body is itself a string, and a lone quote may as well close a string as open one. So only strings that
+  // are whole on this line, and not under the pointer, count as strings.
+  const quoting = /"[^"]*"|'[^']*'|'|(?<![\w$])\$(?:[A-Za-z_]\w*)?\$/g;
+  const code = lineText.replace(quoting, (found, start: number) => {
+    if (found.startsWith('"')) return found;
+    const isPointedInto = found.startsWith("'") && start < column && column < start + found.length;
+    return isPointedInto ? found.replaceAll("'", ' ') : ' '.repeat(found.length);
+  });
+  const tokens = tokenize(code);
   let index = tokens.findLastIndex((token) => token.start <= column && column <= token.end && isPart(token, true));
   const last = tokens[index];
   if (!last) return undefined;
   while (isSymbol(tokens[index - 1], '.') && isPart(tokens[index - 2], true)) index -= 2;
   return { start: (tokens[index] ?? last).start, end: last.end };
-}
-
-function blankUnlessName(text: string): string {
-  return text.startsWith('"') ? text : ' '.repeat(text.length);
 }
 
 function isPart(token: Token | undefined, first: boolean): boolean {

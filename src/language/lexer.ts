@@ -93,11 +93,10 @@ export function stringPieces(text: string, from: number, escapes: boolean): { pi
 }
 
 function continuation(text: string, from: number): number | undefined {
-  let offset = from;
-  for (let comment = ''; ; offset += comment.length) {
+  let offset = from + match(SPACE, text, from).length;
+  while (text.startsWith('--', offset)) {
+    offset += match(LINE_COMMENT, text, offset).length;
     offset += match(SPACE, text, offset).length;
-    comment = match(LINE_COMMENT, text, offset);
-    if (!comment) break;
   }
   return text[offset] === "'" && /[\r\n]/.test(text.slice(from, offset)) ? offset + 1 : undefined;
 }

@@ -41,22 +41,25 @@ export interface Alias {
   name: string;
   /** What the server knows it as: `$1`, `new`, or a variable's name. Never another alias. */
   target: string;
+  /** Where the body declares it. */
+  line: number;
 }
 
-/** The aliases in scope before the first statement on a line. The server keeps no record of them. */
+/** The aliases in scope before the first statement on a line, outermost first. The server keeps no record of them. */
 export function aliasesAt(body: string, line: number): Alias[] {
   if (!/\balias\b/i.test(body)) return [];
   const { root, lines } = parsedOnce(body);
   const lineStart = lines.startOf(line);
   const offset = firstStatementFrom(root, lineStart, lines.startOf(line + 1)) ?? lineStart;
-  const targets = new Map<string, string>();
+  const aliases = new Map<string, Alias>();
   for (const binding of scopesAt(root, offset).flatMap((scope) => scope.bindings)) {
-    if (binding.kind === 'alias') {
-      const target = binding.target.path.at(-1) ?? '';
-      targets.set(binding.name.value, targets.get(target) ?? target);
-    } else targets.delete(binding.name.value);
+    const name = binding.name.value;
+    const written = binding.kind === 'alias' ? binding.target.path.at(-1) : undefined;
+    const target = aliases.get(written ?? '')?.target ?? written;
+    aliases.delete(name);
+    if (target !== undefined) aliases.set(name, { name, target, line: lines.lineAt(binding.name.start) });
   }
-  return [...targets].map(([name, target]) => ({ name, target }));
+  return [...aliases.values()];
 }
 
 let lastParsed: { body: string; root: Block; lines: Lines } | undefined;

@@ -7,11 +7,11 @@ export interface ContextFrame {
   bodyLine: number;
 }
 
-const NAME = String.raw`(?:"(?:[^"]|"")+"|[\p{L}\p{N}_$]+)`;
+const NAME = String.raw`(?:"(?:[^"]|"")+"|\w+)`;
 const SIGNATURE = String.raw`${NAME}(?:\.${NAME})?\((?:"[^"]*"|[^")])*\)`;
 /** The words around the signature and the line depend on `lc_messages`, so they are not matched. */
 const FRAME = new RegExp(
-  String.raw`^[^"]{0,20}PL/pgSQL[^"]{0,20}?\s(?:(${SIGNATURE})|inline_code_block)\D{1,20}(\d+)`,
+  String.raw`^[^"]{0,20}PL/pgSQL[^"]{0,20}?(?<![\w.])(?:(${SIGNATURE})|inline_code_block)\D{1,20}(\d+)`,
   'u',
 );
 

@@ -43,12 +43,10 @@ export class Matcher {
     return this.deployedPattern(routine);
   }
 
-  /** Whether a running routine has this definition's name, schema and parameters. */
+  /** Whether a running routine has this definition's name and parameters. */
   async hasSignature(routine: FileRoutine, running: RunningRoutine): Promise<boolean> {
     const { definition } = routine;
     if (definition.name !== running.name || definition.language !== 'plpgsql') return false;
-    const schema = definition.schema === 'pg_temp' ? undefined : definition.schema;
-    if (schema !== undefined && schema !== (running.schema ?? schema)) return false;
     return !running.argumentTypes || typesFit(await this.typesOf(routine), running.argumentTypes);
   }
 
@@ -69,7 +67,12 @@ export class Matcher {
 
   /** Compares text, since saving a file gives it new definitions. */
   private isLaunched({ definition, hash }: FileRoutine): boolean {
-    return this.launched.some((other) => describe(other.definition) === describe(definition) && other.hash === hash);
+    return this.launched.some(
+      (other) =>
+        other.definition.name === definition.name &&
+        other.hash === hash &&
+        describe(other.definition) === describe(definition),
+    );
   }
 
   private async typesOf(routine: FileRoutine): Promise<TypeChoices> {
@@ -124,6 +127,14 @@ export function certainSchema({ schema, searchPath = [] }: Definition): string |
   const named = schema ?? (searchPath.length === 1 ? searchPath[0] : undefined);
   // These two stand for names that only the session knows.
   return named === 'pg_temp' || named === '$user' ? undefined : named;
+}
+
+/** What a definition's script says of its being in a schema. */
+export function schemaFit({ schema, searchPath = [] }: Definition, actual?: string): 'named' | 'possible' | 'excluded' {
+  const named = schema === undefined ? searchPath : [schema];
+  if (actual === undefined) return 'possible';
+  if (named.includes(actual.replace(/^pg_temp_\d+$/, 'pg_temp'))) return 'named';
+  return named.length === 0 || named.includes('$user') ? 'possible' : 'excluded';
 }
 
 /** A routine is created in the first schema of `search_path` that exists. */

@@ -13,10 +13,15 @@ import {
 } from './server-source';
 import { SourceFile } from './source-file';
 
+interface Served {
+  file: SourceFile;
+  content: string;
+}
+
 /** The sources that have no file, and that the editor therefore asks us for. */
 export class ServedSources {
   /** A source's reference is its place here, from 1. */
-  private readonly all: { file: SourceFile; content: string }[] = [];
+  private readonly all: Served[] = [];
 
   constructor(
     private readonly catalog: Catalog,
@@ -39,18 +44,14 @@ export class ServedSources {
   }
 
   /** Undefined for a source that is a file. */
-  async find({
-    path,
-    sourceReference,
-  }: DebugProtocol.Source): Promise<{ file: SourceFile; content: string } | undefined> {
+  async find({ path, sourceReference }: DebugProtocol.Source): Promise<Served | undefined> {
     // The path comes first: a reference may be left over from an earlier session.
     const id = parseServerSourcePath(path ?? '');
     const referenced = this.all[(sourceReference ?? 0) - 1];
     if (id) {
       const canonical = serverSourcePath(id);
       if (referenced?.file.source.path === canonical) return referenced;
-      const latest = (): (typeof this.all)[number] | undefined =>
-        this.all.findLast(({ file }) => file.source.path === canonical);
+      const latest = (): Served | undefined => this.all.findLast(({ file }) => file.source.path === canonical);
       if (!latest()) this.addDefinition(id, await readDefinition(this.catalog, id));
       return latest();
     }

@@ -8,7 +8,7 @@ import type { Span } from '../../language/lexer';
 import { UserError } from '../../language/user-error';
 import { Catalog } from './catalog';
 import { contextFrames } from './error-context';
-import { certainSchema, Matcher, type Match } from './matcher';
+import { certainSchema, Matcher, schemaFit, type Match } from './matcher';
 import { ServedSources } from './served-sources';
 import type { FileRoutine, LineMap, ServerBody, SourceFile } from './source-file';
 import { Workspace } from './workspace';
@@ -175,12 +175,9 @@ export class SourceMap {
     for (const routine of candidates.filter(({ definition }) => definition.name === running.name)) {
       const lines = this.workspace.isCurrent(routine.file) ? routine.match(body) : undefined;
       if (!lines?.isExact || !(await this.matcher.hasSignature(routine, running))) continue;
-      const { searchPath = [] } = routine.definition;
-      const schema = certainSchema(routine.definition);
-      const isSchemaNamed =
-        schema === undefined ? searchPath.includes(running.schema ?? '') : schema === running.schema;
-      if (schema !== undefined && !isSchemaNamed) continue;
-      const rank = (marked.has(routine) ? 2 : 0) + (isSchemaNamed ? 1 : 0);
+      const fit = schemaFit(routine.definition, running.schema);
+      if (fit === 'excluded') continue;
+      const rank = (marked.has(routine) ? 2 : 0) + (fit === 'named' ? 1 : 0);
       if (rank >= (best?.rank ?? 0)) best = { home: { routine, lines }, rank };
     }
     return best?.home;
