@@ -1,5 +1,6 @@
 import pg from 'pg';
 import { findDefinitions, type Definition } from '../language/definitions';
+import { quoteIdentifier } from '../language/identifiers';
 import { isWord, tokenize } from '../language/lexer';
 import { Lines } from '../language/lines';
 import { UserError } from '../language/user-error';
@@ -21,17 +22,21 @@ const SIGNATURE_JUST_WRITTEN = `
   WHERE proname OPERATOR(pg_catalog.=) $1::pg_catalog.name
     AND xmin OPERATOR(pg_catalog.=) pg_catalog.pg_current_xact_id()::pg_catalog.xid`;
 
-/** Creates a routine in the open transaction, in place of any that the server has. Gives its signature. */
+/**
+ * Creates a routine in the open transaction, in place of any that the server has, and gives its signature.
+ * Of the statements before it in `text`, only a `SET search_path` counts. It holds for the rest of the run.
+ */
 export async function defineRoutine(client: pg.Client, text: string): Promise<string> {
   const [definition, ...others] = findDefinitions(text);
   if (!definition?.name || others.length > 0) {
     throw new UserError('The text to define must be one CREATE FUNCTION or CREATE PROCEDURE statement.');
   }
-  const { name, range } = definition;
+  const { name, range, searchPath } = definition;
   const [create, next] = tokenize(text, range);
   const inserted = isWord(next, 'or') ? '' : ' OR REPLACE';
   const statement = `CREATE${inserted}${text.slice(create?.end, range.end)}`;
   try {
+    if (searchPath) await setLocally(client, 'search_path', searchPath.map(quoteIdentifier).join(', '));
     const lockTimeout = await setLocally(client, 'lock_timeout', LOCK_TIMEOUT);
     await dropIfIrreplaceable(client, statement, { ...definition, name });
     await runStatement(client, { text: statement });

@@ -180,6 +180,12 @@ describe('running work', () => {
       assert.deepEqual((await call('f(int)', [1])).rows, [['1']]);
     });
 
+    it('follows a search_path that the text sets first', async () => {
+      await database.query('CREATE SCHEMA "My S"');
+      const text = `SET search_path = "My S", public; ${definition('f(a int) RETURNS text', 'current_schema')}`;
+      assert.deepEqual((await define(text)).rows, [['My S']]);
+    });
+
     it('names the line of a syntax error', async () => {
       await refused(define(definition('f(a int) RETURNS int', '1 +')), /line 2 of its definition.*syntax error/);
       assert.equal(client.getTransactionStatus(), 'I');
