@@ -63,8 +63,7 @@ export interface Stop {
 
 /** A frame that the debugger's role may not look into shows its name alone. */
 export type Frame =
-  | { visible: true; routine: RunningRoutine; line: number; arguments: Value[] }
-  | { visible: false; name: string };
+  { visible: true; routine: RunningRoutine; line: number; arguments: Value[] } | { visible: false; name: string };
 
 /**
  * Picks routines by what they are, not by OID, so it also fits one that is created after the breakpoint is set.

@@ -1,0 +1,13 @@
+MODULE_big = pgstep
+OBJS = $(patsubst %.c,%.o,$(wildcard src/*.c))
+PGFILEDESC = "pgstep - PL/pgSQL debugger"
+
+EXTENSION = pgstep
+DATA = pgstep--1.0.sql
+REGRESS = setup misuse stepping values
+
+PG_CONFIG ?= pg_config
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+$(OBJS): $(wildcard $(srcdir)/src/*.h)

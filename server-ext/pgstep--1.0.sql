@@ -1,0 +1,57 @@
+\echo Use "CREATE EXTENSION pgstep" to load this file. \quit
+
+CREATE FUNCTION pgstep_status(OUT protocol integer, OUT preloaded boolean, OUT conflict text)
+AS 'MODULE_PATHNAME' LANGUAGE C;
+
+-- Called by the backend that is to be debugged.
+
+CREATE FUNCTION pgstep_enlist(debugger integer) RETURNS integer
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+-- Called by the debugger.
+
+CREATE FUNCTION pgstep_open() RETURNS integer
+AS 'MODULE_PATHNAME' LANGUAGE C;
+
+CREATE FUNCTION pgstep_close() RETURNS void
+AS 'MODULE_PATHNAME' LANGUAGE C;
+
+CREATE FUNCTION pgstep_set_breakpoint(routine regprocedure, line integer DEFAULT 0) RETURNS integer
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_set_breakpoints(breakpoints jsonb) RETURNS void
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_wait(timeout_ms integer DEFAULT -1) RETURNS SETOF json
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_resume(pid integer, how text DEFAULT 'continue', timeout_ms integer DEFAULT -1)
+RETURNS SETOF json
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_pause(pid integer) RETURNS void
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_stack(pid integer) RETURNS json
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_variables(pid integer, frame integer DEFAULT 0, path integer[] DEFAULT '{}',
+                                 start integer DEFAULT 0, count integer DEFAULT 100) RETURNS json
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_set_value(pid integer, frame integer, path integer[], expression text) RETURNS json
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_source(pid integer, frame integer DEFAULT 0) RETURNS json
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+-- Called by a second connection of the debugger, while the first one waits.
+
+CREATE FUNCTION pgstep_wake(debugger integer, cancel boolean DEFAULT false) RETURNS void
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+REVOKE ALL ON FUNCTION
+    pgstep_status, pgstep_enlist, pgstep_open, pgstep_close, pgstep_set_breakpoint, pgstep_set_breakpoints,
+    pgstep_wait, pgstep_resume, pgstep_pause, pgstep_stack, pgstep_variables, pgstep_set_value, pgstep_source,
+    pgstep_wake
+FROM PUBLIC;

@@ -1,0 +1,13 @@
+/*
+ * evaluate.h
+ *		Runs the debugger's SQL in a paused frame.  Only under guard_run().
+ */
+#ifndef PGSTEP_EVALUATE_H
+#define PGSTEP_EVALUATE_H
+
+#include "frames.h"
+#include "value.h"
+
+extern ValueTree *evaluate_expression(const Frame *frame, const char *expression);
+
+#endif

@@ -1,0 +1,91 @@
+/*
+ * frames.c
+ *		The PL/pgSQL calls that are in progress in this backend.
+ *
+ * They are tracked even while nobody debugs: a debugger may arrive in the
+ * middle of a call, and a frame's effective user cannot be found afterwards.
+ * So this is on every call's path, and allocates nothing once warm.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "compat.h"
+#include "frames.h"
+
+Frame	   *top_frame = NULL;
+void		(*frames_emptied_hook) (void) = NULL;
+
+static Frame *spare_frames = NULL;
+static uint64 last_serial = 0;
+
+/* func_end is skipped when an error unwinds, so a frame goes when its memory does.  An abort keeps no order. */
+static void
+pop(void *arg)
+{
+	Frame	   *frame = arg;
+	Frame	  **link = &top_frame;
+
+	while (*link != frame)
+		link = &(*link)->caller;
+	*link = frame->caller;
+
+	frame->caller = spare_frames;
+	spare_frames = frame;
+
+	if (unlikely(frames_emptied_hook != NULL) && top_frame == NULL)
+		frames_emptied_hook();
+}
+
+Frame *
+frames_push(PLpgSQL_execstate *estate)
+{
+	Frame	   *frame = spare_frames;
+
+	if (likely(frame != NULL))
+		spare_frames = frame->caller;
+	else
+	{
+		frame = MemoryContextAlloc(TopMemoryContext, sizeof(Frame));
+		frame->on_end.func = pop;
+		frame->on_end.arg = frame;
+	}
+
+	frame->estate = estate;
+	frame->marks = NULL;
+	frame->caller = top_frame;
+	frame->serial = ++last_serial;
+	frame->case_subjects = NIL;
+	GetUserIdAndSecContext(&frame->user, &frame->security_context);
+	MemoryContextRegisterResetCallback(estate->datum_context, &frame->on_end);
+	top_frame = frame;
+	return frame;
+}
+
+Frame *
+frames_at_depth(int depth)
+{
+	Frame	   *frame = top_frame;
+
+	for (int i = 0; i < depth && frame != NULL; i++)
+		frame = frame->caller;
+	if (frame == NULL || depth < 0)
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("frame %d does not exist", depth)));
+	return frame;
+}
+
+int
+frame_line(const Frame *frame)
+{
+	PLpgSQL_execstate *estate = frame->estate;
+	PLpgSQL_variable *declaring = declaring_variable(estate);
+
+	if (declaring != NULL && declaring->lineno > 0)
+		return declaring->lineno;
+	if (estate->err_stmt != NULL && estate->err_stmt->lineno > 0)
+		return estate->err_stmt->lineno;
+	return Max(estate->func->action->lineno, 1);
+}

@@ -1,0 +1,242 @@
+/*
+ * hold.c
+ *		Keeps a target at a stop, and serves its debugger there.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/inval.h"
+#include "utils/memutils.h"
+#include "utils/timestamp.h"
+
+#include "assign.h"
+#include "bond.h"
+#include "compat.h"
+#include "guard.h"
+#include "hold.h"
+#include "privileges.h"
+
+typedef struct Task
+{
+	const Stop *stop;
+	const Command *command;
+	StringInfoData out;
+} Task;
+
+static const TimeoutId caller_timeouts[] = CALLER_TIMEOUTS;
+
+/* Time at a stop is not the caller's.  Notes how many milliseconds each timer had left, or -1. */
+static void
+suspend_timeouts(long *remaining)
+{
+	for (int i = 0; i < lengthof(caller_timeouts); i++)
+	{
+		remaining[i] = -1;
+		if (!get_timeout_active(caller_timeouts[i]))
+			continue;
+		remaining[i] = TimestampDifferenceMilliseconds(GetCurrentTimestamp(), get_timeout_finish_time(caller_timeouts[i]));
+		disable_timeout(caller_timeouts[i], true);
+	}
+}
+
+static void
+resume_timeouts(const long *remaining)
+{
+	for (int i = 0; i < lengthof(caller_timeouts); i++)
+	{
+		if (remaining[i] >= 0)
+			enable_timeout_after(caller_timeouts[i], remaining[i]);
+	}
+}
+
+static Frame *
+permitted_frame(int depth)
+{
+	Frame	   *frame = frames_at_depth(depth);
+
+	if (!may_debug_frame(bond.role, frame))
+		ereport(ERROR,
+				(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				 errmsg("permission denied for frame %d", depth),
+				 errdetail("It runs as a role whose privileges the debugger does not have.")));
+	return frame;
+}
+
+static void
+describe_stop(void *arg)
+{
+	Task	   *task = arg;
+
+	report_stop(&task->out, task->stop, bond.role);
+}
+
+static void
+answer(void *arg)
+{
+	Task	   *task = arg;
+	const Command *command = task->command;
+	Frame	   *frame = permitted_frame(command->frame);
+
+	switch (command->kind)
+	{
+		case COMMAND_STACK:
+			report_stack(&task->out, NULL, bond.role);
+			break;
+		case COMMAND_VARIABLES:
+			if (command->path.length == 0)
+				report_variables(&task->out, NULL, frame);
+			else
+				report_children(&task->out, frame, &command->path, command->start, command->count);
+			break;
+		case COMMAND_SET_VALUE:
+			assign_expression(frame, &command->path, command->text);
+			report_value(&task->out, frame, &command->path);
+			break;
+		case COMMAND_SOURCE:
+			report_source(&task->out, frame);
+			break;
+		default:
+			elog(ERROR, "unrecognized pgstep command: %d", command->kind);
+	}
+}
+
+static void
+begin_interruptible(void)
+{
+	TargetSlot *slot;
+
+	registry_lock(LW_EXCLUSIVE);
+	if ((slot = bond_slot()) != NULL)
+	{
+		slot->evaluating = true;
+		slot->interrupted = false;
+	}
+	registry_unlock();
+}
+
+/* Returns whether the debugger sent a SIGINT, which is then spent. */
+static bool
+end_interruptible(void)
+{
+	TargetSlot *slot;
+	bool		interrupted;
+
+	registry_lock(LW_EXCLUSIVE);
+	slot = bond_slot();
+	interrupted = slot == NULL || slot->interrupted;
+	if (slot != NULL)
+		slot->evaluating = false;
+	registry_unlock();
+
+	if (interrupted)
+	{
+		/* The signal has been sent, and any system call delivers it. */
+		pg_usleep(1);
+		QueryCancelPending = false;
+	}
+	return interrupted;
+}
+
+/* Runs a task that the debugger may interrupt.  A cancel from anyone else is meant for the call. */
+static ErrorData *
+run_task(GuardedWork work, Task *task)
+{
+	ErrorData  *error;
+
+	initStringInfo(&task->out);
+	begin_interruptible();
+	error = guard_run(work, task);
+	if (!end_interruptible() && error != NULL && guard_was_cancelled(error))
+	{
+		QueryCancelPending = true;
+		InterruptPending = true;
+		CHECK_FOR_INTERRUPTS();
+	}
+	return error;
+}
+
+static bool
+send_stop(const Stop *stop)
+{
+	Task		task = {.stop = stop};
+	ErrorData  *error = run_task(describe_stop, &task);
+
+	if (error != NULL)
+	{
+		resetStringInfo(&task.out);
+		report_bare_stop(&task.out, stop, error->message);
+	}
+	return bond_send(MESSAGE_STOP, NULL, 0, task.out.data, task.out.len);
+}
+
+static bool
+send_answer(const Command *command)
+{
+	Task		task = {.command = command};
+	ErrorData  *error = run_task(answer, &task);
+
+	if (error == NULL)
+		return bond_send(MESSAGE_REPLY, command, 0, task.out.data, task.out.len);
+
+	resetStringInfo(&task.out);
+	appendStringInfo(&task.out, "%s%c%s%c%s", error->message ? error->message : "", '\0',
+					 error->detail ? error->detail : "", '\0', error->hint ? error->hint : "");
+	return bond_send(MESSAGE_ERROR, command, error->sqlerrcode, task.out.data, task.out.len);
+}
+
+static bool
+serve(const Stop *stop, CommandKind *resume)
+{
+	Command    *command;
+
+	if (!send_stop(stop))
+		return false;
+
+	while ((command = bond_receive()) != NULL)
+	{
+		MemoryContextReset(CurrentMemoryContext);
+
+		/* See a REVOKE that was committed while we waited. */
+		AcceptInvalidationMessages();
+		if (!may_debug_frame(bond.role, top_frame))
+			return false;
+
+		if (command_resumes(command->kind))
+		{
+			*resume = command->kind;
+			return true;
+		}
+		if (!send_answer(command))
+			return false;
+	}
+	return false;
+}
+
+/* Returns true with the command that ended the stop, or false if the debugger is lost. */
+bool
+hold(const Stop *stop, CommandKind *resume)
+{
+	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "pgstep hold", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext old = MemoryContextSwitchTo(context);
+	long		remaining[lengthof(caller_timeouts)];
+	bool		resumed;
+
+	suspend_timeouts(remaining);
+	PG_TRY();
+	{
+		resumed = serve(stop, resume);
+	}
+	PG_CATCH();
+	{
+		/* Closing it tells the debugger that the stop is over. */
+		bond_close_channel();
+		resume_timeouts(remaining);
+		PG_RE_THROW();
+	}
+	PG_END_TRY();
+	resume_timeouts(remaining);
+
+	MemoryContextSwitchTo(old);
+	MemoryContextDelete(context);
+	return resumed;
+}

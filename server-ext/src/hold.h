@@ -1,0 +1,13 @@
+/*
+ * hold.h
+ *		Keeps a target at a stop, and serves its debugger there.
+ */
+#ifndef PGSTEP_HOLD_H
+#define PGSTEP_HOLD_H
+
+#include "protocol.h"
+#include "report.h"
+
+extern bool hold(const Stop *stop, CommandKind *resume);
+
+#endif

@@ -1,0 +1,165 @@
+/*
+ * hooks.c
+ *		Where PostgreSQL calls pgstep.
+ *
+ * These run for every call and statement of every backend that has loaded
+ * the library.  Each makes the cheap "is it on" test and leaves the rest to
+ * stops.c.
+ *
+ * PL/pgSQL has one plugin slot.  We chain to the plugin that we found there,
+ * and leave estate->plugin_info to it.
+ */
+#include "postgres.h"
+
+#include <dlfcn.h>
+
+#include "commands/defrem.h"
+#include "executor/spi.h"
+
+#include "compat.h"
+#include "hooks.h"
+#include "stops.h"
+
+static PLpgSQL_plugin plugin;
+static PLpgSQL_plugin **plugin_slot;
+static PLpgSQL_plugin *previous_plugin;
+static ProcessUtility_hook_type previous_utility_hook;
+
+/* A compiled DO block does not keep its text. */
+static const char *inline_source = NULL;
+static bool saw_inline_block = false;
+
+#define CHAIN(hook, estate, argument) \
+	do { \
+		if (unlikely(previous_plugin != NULL) && previous_plugin->hook != NULL) \
+			previous_plugin->hook(estate, argument); \
+	} while (0)
+
+static void
+on_func_setup(PLpgSQL_execstate *estate, PLpgSQL_function *func)
+{
+	Frame	   *frame = frames_push(estate);
+
+	if (unlikely(!OidIsValid(func->fn_oid)))
+	{
+		frame->inline_source = inline_source;
+		saw_inline_block = true;
+	}
+	if (unlikely(stops_watched))
+		stops_enter_frame(frame);
+
+	if (unlikely(previous_plugin != NULL))
+		share_interpreter_functions(previous_plugin, &plugin);
+	CHAIN(func_setup, estate, func);
+}
+
+static pg_noinline void
+look_closer(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
+{
+	/* A call that began before the library was loaded has no frame. */
+	if (top_frame != NULL && top_frame->estate == estate)
+		stops_reach_statement(top_frame, statement);
+	CHAIN(stmt_beg, estate, statement);
+}
+
+static void
+on_stmt_beg(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
+{
+	Frame	   *frame = top_frame;
+
+	if (unlikely(pg_atomic_read_u32(&registry->generation) != stops_quiet_generation) ||
+		(frame != NULL && frame->marks != NULL && frame->estate == estate && frame->marks[statement->stmtid]))
+		look_closer(estate, statement);
+	else
+		CHAIN(stmt_beg, estate, statement);
+}
+
+static void
+on_func_beg(PLpgSQL_execstate *estate, PLpgSQL_function *func)
+{
+	CHAIN(func_beg, estate, func);
+}
+
+static void
+on_func_end(PLpgSQL_execstate *estate, PLpgSQL_function *func)
+{
+	CHAIN(func_end, estate, func);
+}
+
+static void
+on_stmt_end(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
+{
+	CHAIN(stmt_end, estate, statement);
+}
+
+static void
+on_utility(UTILITY_PARAMETERS)
+{
+	ProcessUtility_hook_type next = previous_utility_hook ? previous_utility_hook : standard_ProcessUtility;
+	ListCell   *cell;
+
+	if (!IsA(pstmt->utilityStmt, DoStmt))
+	{
+		next(UTILITY_ARGUMENTS);
+		return;
+	}
+
+	foreach(cell, castNode(DoStmt, pstmt->utilityStmt)->args)
+	{
+		if (strcmp(lfirst_node(DefElem, cell)->defname, "as") == 0)
+			inline_source = defGetString(lfirst_node(DefElem, cell));
+	}
+	PG_TRY();
+	{
+		next(UTILITY_ARGUMENTS);
+	}
+	PG_FINALLY();
+	{
+		inline_source = NULL;
+	}
+	PG_END_TRY();
+}
+
+void
+hooks_install(void)
+{
+	plugin_slot = (PLpgSQL_plugin **) find_rendezvous_variable("PLpgSQL_plugin");
+	previous_plugin = *plugin_slot;
+	plugin.func_setup = on_func_setup;
+	plugin.stmt_beg = on_stmt_beg;
+	if (previous_plugin != NULL)
+	{
+		plugin.func_beg = on_func_beg;
+		plugin.func_end = on_func_end;
+		plugin.stmt_end = on_stmt_end;
+	}
+	*plugin_slot = &plugin;
+
+	previous_utility_hook = ProcessUtility_hook;
+	ProcessUtility_hook = on_utility;
+}
+
+/* Names the library that has taken the plugin slot and does not chain to us.  NULL if all is well. */
+const char *
+hooks_conflict(void)
+{
+	Dl_info		library;
+	char	   *name;
+
+	if (*plugin_slot == &plugin)
+		return NULL;
+
+	saw_inline_block = false;
+	SPI_connect();
+	SPI_execute("DO 'BEGIN END'", false, 0);
+	SPI_finish();
+	if (saw_inline_block)
+		return NULL;
+
+	if (dladdr(*plugin_slot, &library) == 0 || library.dli_fname == NULL)
+		return "another plugin";
+	name = last_dir_separator(library.dli_fname);
+	name = pstrdup(name ? name + 1 : library.dli_fname);
+	name[strcspn(name, ".")] = '\0';
+	return name;
+}

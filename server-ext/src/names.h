@@ -1,0 +1,23 @@
+/*
+ * names.h
+ *		Lets the debugger's SQL name a frame's variables.
+ */
+#ifndef PGSTEP_NAMES_H
+#define PGSTEP_NAMES_H
+
+#include "nodes/params.h"
+#include "parser/parse_node.h"
+
+#include "frames.h"
+
+typedef struct Names
+{
+	const Frame *frame;
+	List	   *variables;
+} Names;
+
+extern Names *names_of(const Frame *frame);
+extern void names_setup_parser(ParseState *pstate, void *names);
+extern ParamListInfo names_parameters(Names *names);
+
+#endif

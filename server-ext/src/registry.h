@@ -1,0 +1,78 @@
+/*
+ * registry.h
+ *		Who debugs whom: the one structure in shared memory.
+ */
+#ifndef PGSTEP_REGISTRY_H
+#define PGSTEP_REGISTRY_H
+
+#include "datatype/timestamp.h"
+#include "port/atomics.h"
+#include "storage/dsm.h"
+#include "storage/latch.h"
+#include "storage/lwlock.h"
+
+#define MAX_DEBUGGERS 32
+#define MAX_TARGETS 128
+
+/* Never reused, unlike a slot or a pid.  Zero is nobody. */
+typedef uint64 DebuggerId;
+
+typedef struct DebuggerSlot
+{
+	DebuggerId	id;				/* zero while the slot is free */
+	int			pid;
+	Latch	   *latch;
+	Oid			database;
+	Oid			role;
+	dsm_handle	watchlist;
+	bool		woken;			/* pgstep_wake() asks it to stop waiting */
+	bool		cancelling;		/* ... and to interrupt an evaluation */
+} DebuggerSlot;
+
+typedef struct TargetSlot
+{
+	DebuggerId	debugger;		/* zero while the slot is free */
+	int			pid;
+	Latch	   *latch;
+	bool		launched;		/* it enlisted, and ends if the debugger goes */
+	dsm_handle	offered_channel;	/* cleared when the debugger takes it up */
+	bool		pause_requested;
+	bool		evaluating;
+	bool		interrupted;	/* we sent the SIGINT that ends the evaluation */
+} TargetSlot;
+
+typedef struct Registry
+{
+	pg_atomic_uint32 generation;
+	LWLock		lock;
+	DebuggerId	last_id;
+	DebuggerSlot debuggers[MAX_DEBUGGERS];
+	TargetSlot	targets[MAX_TARGETS];
+} Registry;
+
+extern Registry *registry;
+
+#define foreach_debugger(slot) \
+	for (DebuggerSlot *slot = registry->debuggers; slot < registry->debuggers + MAX_DEBUGGERS; slot++) \
+		if (slot->id != 0)
+
+#define foreach_target_of(slot, debugger_id) \
+	for (TargetSlot *slot = registry->targets; slot < registry->targets + MAX_TARGETS; slot++) \
+		if (slot->debugger != 0 && slot->debugger == (debugger_id))
+
+#define registry_lock(mode) LWLockAcquire(&registry->lock, mode)
+#define registry_unlock() LWLockRelease(&registry->lock)
+
+extern void registry_init(void);
+
+/* These need the lock. */
+extern DebuggerSlot *registry_find_debugger(DebuggerId id);
+extern DebuggerSlot *registry_find_debugger_by_pid(int pid);
+extern TargetSlot *registry_find_target(DebuggerId debugger, int pid);
+extern DebuggerSlot *registry_add_debugger(Oid role);
+extern TargetSlot *registry_add_target(DebuggerId debugger, bool launched);
+extern void registry_remove_debugger(DebuggerSlot *debugger);
+extern void registry_interrupt_evaluation(TargetSlot *target);
+extern void registry_announce_change(void);
+
+#endif

@@ -1,0 +1,29 @@
+/*
+ * report.h
+ *		The JSON that a held target sends about itself.
+ */
+#ifndef PGSTEP_REPORT_H
+#define PGSTEP_REPORT_H
+
+#include "lib/stringinfo.h"
+
+#include "frames.h"
+#include "protocol.h"
+
+typedef struct Stop
+{
+	const char *reason;
+	List	   *breakpoint_ids;
+} Stop;
+
+extern void report_stop(StringInfo out, const Stop *stop, Oid role);
+extern void report_bare_stop(StringInfo out, const Stop *stop, const char *problem);
+extern void report_stack(StringInfo out, const char *key, Oid role);
+
+/* The caller has checked that the debugger may see the frame. */
+extern void report_variables(StringInfo out, const char *key, const Frame *frame);
+extern void report_value(StringInfo out, const Frame *frame, const ValuePath *path);
+extern void report_children(StringInfo out, const Frame *frame, const ValuePath *path, int start, int count);
+extern void report_source(StringInfo out, const Frame *frame);
+
+#endif

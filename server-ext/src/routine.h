@@ -1,0 +1,38 @@
+/*
+ * routine.h
+ *		What pgstep knows of a compiled routine.
+ */
+#ifndef PGSTEP_ROUTINE_H
+#define PGSTEP_ROUTINE_H
+
+#include "frames.h"
+#include "statements.h"
+#include "watchlist.h"
+
+typedef struct Routine
+{
+	PLpgSQL_function *func;
+	char	   *name;			/* NULL for a DO block */
+	char	   *schema;
+	char	   *signature;
+	int			argument_count;
+	Oid		   *argument_types;
+	char	   *body;			/* NULL if the catalog no longer has the code that runs */
+	char	   *body_hash;		/* use routine_body_hash() */
+	StatementTree tree;
+
+	/* Kept by stops.c. */
+	uint64		armed_epoch;
+	bool	   *marks;
+	bool		any_marks;
+	List	   *traps;
+
+	MemoryContextCallback on_free;
+} Routine;
+
+extern Routine *routine_of(const Frame *frame);
+extern const char *routine_body_hash(Routine *routine);
+extern bool routine_fits(Routine *routine, const RoutinePattern *pattern);
+extern char *routine_definition(const Routine *routine);
+
+#endif

@@ -1,0 +1,36 @@
+/*
+ * scope.h
+ *		The variables that a frame's current statement can see.
+ */
+#ifndef PGSTEP_SCOPE_H
+#define PGSTEP_SCOPE_H
+
+#include "frames.h"
+#include "protocol.h"
+#include "value.h"
+
+typedef struct Variable
+{
+	PLpgSQL_variable *datum;
+	const char *group;			/* arguments, locals, trigger or error */
+	const char *label;			/* of its block or loop, or NULL */
+	int			position;		/* as in $1; zero if it is no argument */
+	bool		shadowed;
+	bool		case_subject;
+} Variable;
+
+extern List *scope_variables(const Frame *frame);
+extern Variable *scope_find(List *variables, int dno);
+extern Variable *scope_root(const Frame *frame, const ValuePath *path);
+extern ValueTree *scope_read(const Frame *frame, const Variable *variable);
+extern ValueTree *scope_read_datum(const Frame *frame, int dno);
+
+extern void scope_capture_case_subject(Frame *frame, PLpgSQL_stmt_case *statement);
+
+static inline bool
+scope_has_case_subject(const PLpgSQL_stmt *statement)
+{
+	return statement->cmd_type == PLPGSQL_STMT_CASE && ((const PLpgSQL_stmt_case *) statement)->t_expr != NULL;
+}
+
+#endif

@@ -1,0 +1,141 @@
+/*
+ * statements.c
+ *		The statement tree of a compiled routine.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "statements.h"
+
+static void visit(StatementTree *tree, PLpgSQL_stmt *statement, StatementPlace *parent, bool in_handler);
+
+static void
+visit_all(StatementTree *tree, List *statements, StatementPlace *parent, bool in_handler)
+{
+	ListCell   *cell;
+
+	foreach(cell, statements)
+		visit(tree, lfirst(cell), parent, in_handler);
+}
+
+static List *
+loop_body(PLpgSQL_stmt *statement)
+{
+	switch (statement->cmd_type)
+	{
+		case PLPGSQL_STMT_LOOP:
+			return ((PLpgSQL_stmt_loop *) statement)->body;
+		case PLPGSQL_STMT_WHILE:
+			return ((PLpgSQL_stmt_while *) statement)->body;
+		case PLPGSQL_STMT_FORI:
+			return ((PLpgSQL_stmt_fori *) statement)->body;
+		case PLPGSQL_STMT_FORS:
+		case PLPGSQL_STMT_FORC:
+		case PLPGSQL_STMT_DYNFORS:
+			return ((PLpgSQL_stmt_forq *) statement)->body;
+		case PLPGSQL_STMT_FOREACH_A:
+			return ((PLpgSQL_stmt_foreach_a *) statement)->body;
+		default:
+			return NIL;
+	}
+}
+
+static void
+visit(StatementTree *tree, PLpgSQL_stmt *statement, StatementPlace *parent, bool in_handler)
+{
+	StatementPlace *place = &tree->by_id[statement->stmtid];
+	ListCell   *cell;
+
+	check_stack_depth();
+	*place = (StatementPlace) {statement, parent, in_handler};
+	tree->in_order = lappend(tree->in_order, statement);
+
+	if (statement->cmd_type == PLPGSQL_STMT_BLOCK)
+	{
+		PLpgSQL_stmt_block *block = (PLpgSQL_stmt_block *) statement;
+
+		visit_all(tree, block->body, place, false);
+		foreach(cell, block->exceptions ? block->exceptions->exc_list : NIL)
+			visit_all(tree, ((PLpgSQL_exception *) lfirst(cell))->action, place, true);
+	}
+	else if (statement->cmd_type == PLPGSQL_STMT_IF)
+	{
+		PLpgSQL_stmt_if *choice = (PLpgSQL_stmt_if *) statement;
+
+		visit_all(tree, choice->then_body, place, false);
+		foreach(cell, choice->elsif_list)
+			visit_all(tree, ((PLpgSQL_if_elsif *) lfirst(cell))->stmts, place, false);
+		visit_all(tree, choice->else_body, place, false);
+	}
+	else if (statement->cmd_type == PLPGSQL_STMT_CASE)
+	{
+		PLpgSQL_stmt_case *choice = (PLpgSQL_stmt_case *) statement;
+
+		foreach(cell, choice->case_when_list)
+			visit_all(tree, ((PLpgSQL_case_when *) lfirst(cell))->stmts, place, false);
+		visit_all(tree, choice->else_stmts, place, false);
+	}
+	else
+		visit_all(tree, loop_body(statement), place, false);
+}
+
+StatementTree
+statement_tree(PLpgSQL_function *func)
+{
+	StatementTree tree = {palloc0((func->nstatements + 1) * sizeof(StatementPlace)), NIL};
+
+	visit(&tree, (PLpgSQL_stmt *) func->action, NULL, false);
+	return tree;
+}
+
+/* The statement's query, or else its first expression.  NULL if it has neither. */
+PLpgSQL_expr *
+statement_expression(PLpgSQL_stmt *statement)
+{
+#define FIELD(kind, field) (((PLpgSQL_stmt_##kind *) statement)->field)
+	switch (statement->cmd_type)
+	{
+		case PLPGSQL_STMT_ASSIGN:
+			return FIELD(assign, expr);
+		case PLPGSQL_STMT_IF:
+			return FIELD(if, cond);
+		case PLPGSQL_STMT_CASE:
+			return FIELD(case, t_expr);
+		case PLPGSQL_STMT_WHILE:
+			return FIELD(while, cond);
+		case PLPGSQL_STMT_FORI:
+			return FIELD(fori, lower);
+		case PLPGSQL_STMT_FORS:
+			return FIELD(fors, query);
+		case PLPGSQL_STMT_DYNFORS:
+			return FIELD(dynfors, query);
+		case PLPGSQL_STMT_FOREACH_A:
+			return FIELD(foreach_a, expr);
+		case PLPGSQL_STMT_EXIT:
+			return FIELD(exit, cond);
+		case PLPGSQL_STMT_RETURN:
+			return FIELD(return, expr);
+		case PLPGSQL_STMT_RETURN_NEXT:
+			return FIELD(return_next, expr);
+		case PLPGSQL_STMT_RETURN_QUERY:
+			return FIELD(return_query, query) ? FIELD(return_query, query) : FIELD(return_query, dynquery);
+		case PLPGSQL_STMT_RAISE:
+			return FIELD(raise, params) ? linitial(FIELD(raise, params)) : NULL;
+		case PLPGSQL_STMT_ASSERT:
+			return FIELD(assert, cond);
+		case PLPGSQL_STMT_EXECSQL:
+			return FIELD(execsql, sqlstmt);
+		case PLPGSQL_STMT_DYNEXECUTE:
+			return FIELD(dynexecute, query);
+		case PLPGSQL_STMT_OPEN:
+			return FIELD(open, query) ? FIELD(open, query) : FIELD(open, dynquery);
+		case PLPGSQL_STMT_PERFORM:
+			return FIELD(perform, expr);
+		case PLPGSQL_STMT_CALL:
+			return FIELD(call, expr);
+		default:
+			return NULL;
+	}
+#undef FIELD
+}

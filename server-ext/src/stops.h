@@ -1,0 +1,20 @@
+/*
+ * stops.h
+ *		Decides, inside the target, where it stops.
+ */
+#ifndef PGSTEP_STOPS_H
+#define PGSTEP_STOPS_H
+
+#include "frames.h"
+#include "registry.h"
+
+/* While the registry's generation equals this, only marked statements matter. */
+extern uint32 stops_quiet_generation;
+
+/* Some debugger's breakpoints apply to this backend. */
+extern bool stops_watched;
+
+extern void stops_enter_frame(Frame *frame);
+extern void stops_reach_statement(Frame *frame, PLpgSQL_stmt *statement);
+
+#endif

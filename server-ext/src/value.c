@@ -1,0 +1,421 @@
+/*
+ * value.c
+ *		Any SQL value as a tree that can be read a few children at a time.
+ *
+ * Every variable is described at every step, so nothing but value_children()
+ * and value_whole_text() may take time in proportion to a large value.
+ *
+ * Values are printed by their types' output functions.  Casts, which users
+ * can define, are never run.
+ */
+#include "postgres.h"
+
+#include "access/detoast.h"
+#include "access/htup_details.h"
+#include "catalog/pg_type.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/arrayaccess.h"
+#include "utils/builtins.h"
+#include "utils/expandedrecord.h"
+#include "utils/jsonb.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "json_text.h"
+#include "value.h"
+
+#define LARGE_VALUE_SIZE (64 * 1024)
+
+ValueTree *
+value_make(const char *name, Oid type, int32 typmod, Datum datum, bool isnull)
+{
+	ValueTree  *value = palloc(sizeof(ValueTree));
+
+	*value = (ValueTree) {.name = name,.type = type,.typmod = typmod,.datum = datum,.isnull = isnull};
+	return value;
+}
+
+static bool
+is_expanded(const ValueTree *value)
+{
+	return VARATT_IS_EXTERNAL_EXPANDED(DatumGetPointer(value->datum));
+}
+
+/* Its output is its bytes, so a part of it can be had without the rest. */
+static bool
+is_plain_text(const ValueTree *value)
+{
+	Oid			base = getBaseType(value->type);
+
+	return value->page || base == TEXTOID || base == VARCHAROID || base == BPCHAROID || base == JSONOID;
+}
+
+/* Zero where it is fixed, or not known without flattening. */
+Size
+value_stored_size(const ValueTree *value)
+{
+	if (value->isnull || get_typlen(value->type) != -1 || is_expanded(value))
+		return 0;
+	return toast_raw_datum_size(value->datum) - VARHDRSZ;
+}
+
+bool
+value_is_large(const ValueTree *value)
+{
+	return value_stored_size(value) > LARGE_VALUE_SIZE;
+}
+
+/* Reaching even its first child means decompressing or fetching all of it. */
+bool
+value_is_costly_to_open(const ValueTree *value)
+{
+	return value_is_large(value) && VARATT_IS_EXTENDED(DatumGetPointer(value->datum));
+}
+
+static uint32
+jsonb_header(const ValueTree *value)
+{
+	return ((Jsonb *) PG_DETOAST_DATUM_SLICE(value->datum, 0, sizeof(uint32)))->root.header;
+}
+
+Shape
+value_shape(const ValueTree *value)
+{
+	Oid			base = getBaseType(value->type);
+	bool		deferred;
+
+	if (value->page)
+		return SHAPE_SCALAR;
+	if (type_is_rowtype(base))
+		return SHAPE_RECORD;
+	if (OidIsValid(get_element_type(base)))
+		return SHAPE_ARRAY;
+	if (value->isnull)
+		return SHAPE_SCALAR;
+
+	if (base == JSONBOID)
+	{
+		uint32		header = jsonb_header(value);
+
+		if ((header & JB_FSCALAR) == 0)
+			return header & JB_FOBJECT ? SHAPE_JSON_OBJECT : SHAPE_JSON_ARRAY;
+	}
+
+	deferred = !value->wanted && value_is_large(value);
+	if (base == JSONOID && !deferred)
+	{
+		char		first = json_text_first_token(value_whole_text(value));
+
+		return first == '{' ? SHAPE_JSON_OBJECT : first == '[' ? SHAPE_JSON_ARRAY : SHAPE_SCALAR;
+	}
+	return deferred && (base == JSONOID || !is_plain_text(value)) ? SHAPE_DEFERRED : SHAPE_SCALAR;
+}
+
+char *
+value_whole_text(const ValueTree *value)
+{
+	Oid			output;
+	bool		varlena;
+
+	if (is_plain_text(value))
+		return TextDatumGetCString(value->datum);
+	getTypeOutputInfo(value->type, &output, &varlena);
+	return OidOutputFunctionCall(output, value->datum);
+}
+
+/* How many of the bytes make whole characters within the limit.  SQL_ASCII most often holds UTF-8. */
+static int
+clip(const char *text, int length, int limit)
+{
+	if (length <= limit)
+		return length;
+	return pg_encoding_mbcliplen(GetDatabaseEncoding() == PG_SQL_ASCII ? PG_UTF8 : GetDatabaseEncoding(),
+								 text, length, limit);
+}
+
+/* Returns the first page of the value's output, and the size of all of it. */
+char *
+value_text(const ValueTree *value, Size *size)
+{
+	char	   *text;
+
+	if (is_plain_text(value))
+	{
+		*size = toast_raw_datum_size(value->datum) - VARHDRSZ;
+		text = text_to_cstring(PG_DETOAST_DATUM_SLICE(value->datum, 0, TEXT_PAGE_SIZE + 2 * MAX_MULTIBYTE_CHAR_LEN));
+	}
+	else
+	{
+		text = value_whole_text(value);
+		*size = strlen(text);
+	}
+	if (!value->page)
+		text[clip(text, strlen(text), TEXT_PAGE_SIZE)] = '\0';
+	return text;
+}
+
+/* Page N ends at the last character boundary within (N + 1) * TEXT_PAGE_SIZE bytes. */
+static List *
+text_pages(const ValueTree *value, int start, int count)
+{
+	char	   *text = value_whole_text(value);
+	int			length = strlen(text);
+	int			from;
+	List	   *pages = NIL;
+
+	if (length <= TEXT_PAGE_SIZE || (int64) start * TEXT_PAGE_SIZE >= length)
+		return NIL;
+
+	from = clip(text, length, start * TEXT_PAGE_SIZE);
+	for (int page = start; page - start < count && from < length; page++)
+	{
+		int			size = clip(text + from, length - from, (page + 1) * TEXT_PAGE_SIZE - from);
+		ValueTree  *child = value_make(psprintf("[%d..%d]", from + 1, from + size), TEXTOID, -1,
+									   PointerGetDatum(cstring_to_text_with_len(text + from, size)), false);
+
+		child->page = true;
+		pages = lappend(pages, child);
+		from += size;
+	}
+	return pages;
+}
+
+/* A record's fields.  NULL for an anonymous record that is NULL. */
+TupleDesc
+value_descriptor(const ValueTree *value)
+{
+	Oid			base = getBaseType(value->type);
+	HeapTupleHeader tuple;
+
+	if (!value->isnull && is_expanded(value))
+		return CreateTupleDescCopy(expanded_record_get_tupdesc((ExpandedRecordHeader *) DatumGetEOHP(value->datum)));
+	if (base != RECORDOID)
+		return lookup_rowtype_tupdesc_copy(base, -1);
+	if (value->isnull)
+		return NULL;
+	tuple = DatumGetHeapTupleHeader(value->datum);
+	return lookup_rowtype_tupdesc_copy(HeapTupleHeaderGetTypeId(tuple), HeapTupleHeaderGetTypMod(tuple));
+}
+
+static int
+count_fields(TupleDesc descriptor)
+{
+	int			count = 0;
+
+	for (int i = 0; descriptor != NULL && i < descriptor->natts; i++)
+		count += !TupleDescAttr(descriptor, i)->attisdropped;
+	return count;
+}
+
+static List *
+record_fields(const ValueTree *value, int start, int count)
+{
+	TupleDesc	descriptor = value_descriptor(value);
+	HeapTupleData tuple = {0};
+	List	   *fields = NIL;
+	int			index = 0;
+
+	if (!value->isnull && !is_expanded(value))
+	{
+		tuple.t_data = DatumGetHeapTupleHeader(value->datum);
+		tuple.t_len = HeapTupleHeaderGetDatumLength(tuple.t_data);
+	}
+
+	for (int i = 0; descriptor != NULL && i < descriptor->natts && list_length(fields) < count; i++)
+	{
+		Form_pg_attribute attribute = TupleDescAttr(descriptor, i);
+		ValueTree  *field;
+
+		if (attribute->attisdropped || index++ < start)
+			continue;
+		field = value_make(NameStr(attribute->attname), attribute->atttypid, attribute->atttypmod, (Datum) 0, true);
+		if (tuple.t_data != NULL)
+			field->datum = heap_getattr(&tuple, i + 1, descriptor, &field->isnull);
+		else if (!value->isnull)
+			field->datum = expanded_record_get_field((ExpandedRecordHeader *) DatumGetEOHP(value->datum), i + 1,
+													 &field->isnull);
+		field->datum = MakeExpandedObjectReadOnly(field->datum, field->isnull, attribute->attlen);
+		fields = lappend(fields, field);
+	}
+	return fields;
+}
+
+static int
+array_length_here(const ValueTree *value)
+{
+	AnyArrayType *array;
+
+	if (value->isnull)
+		return 0;
+	if (is_expanded(value))
+		array = DatumGetAnyArrayP(value->datum);
+	else
+		array = (AnyArrayType *) PG_DETOAST_DATUM_SLICE(value->datum, 0, ARR_OVERHEAD_NONULLS(MAXDIM));
+	return AARR_NDIM(array) == 0 ? 0 : AARR_DIMS(array)[value->fixed_dimensions];
+}
+
+static List *
+array_elements(const ValueTree *value, int start, int count)
+{
+	int			dimension = value->fixed_dimensions;
+	int			length = array_length_here(value);
+	int32		typmod = value->typmod;
+	Oid			base = getBaseTypeAndTypmod(value->type, &typmod);
+	AnyArrayType *array;
+	ValueTree	slice = *value;
+	List	   *elements = NIL;
+	array_iter	iterator;
+	int			position = 0;
+	int16		typlen;
+	bool		byval;
+	char		align;
+
+	if (start >= length)
+		return NIL;
+	array = DatumGetAnyArrayP(value->datum);
+	get_typlenbyvalalign(AARR_ELEMTYPE(array), &typlen, &byval, &align);
+	array_iter_setup(&iterator, array);
+
+	slice.type = base;
+	slice.typmod = typmod;
+	slice.fixed_dimensions++;
+	if (!is_expanded(value))
+		slice.datum = PointerGetDatum(array);
+
+	for (int i = start; i < length && i - start < count; i++)
+	{
+		ValueTree  *element = palloc(sizeof(ValueTree));
+
+		*element = slice;
+		element->subscripts[dimension] = AARR_LBOUND(array)[dimension] + i;
+		element->name = psprintf("[%d]", element->subscripts[dimension]);
+		if (slice.fixed_dimensions == AARR_NDIM(array))
+		{
+			int			offset = ArrayGetOffset(AARR_NDIM(array), AARR_DIMS(array), AARR_LBOUND(array), element->subscripts);
+
+			element->type = AARR_ELEMTYPE(array);
+			element->fixed_dimensions = 0;
+			for (; position <= offset; position++)
+				element->datum = array_iter_next(&iterator, &element->isnull, position, typlen, byval, align);
+		}
+		elements = lappend(elements, element);
+	}
+	return elements;
+}
+
+static List *
+jsonb_members(const ValueTree *value, int start, int count)
+{
+	JsonbIterator *iterator = JsonbIteratorInit(&DatumGetJsonbP(value->datum)->root);
+	JsonbIteratorToken token;
+	JsonbValue	item;
+	JsonbValue	key = {0};
+	List	   *members = NIL;
+	int			index = 0;
+
+	while (list_length(members) < count && (token = JsonbIteratorNext(&iterator, &item, true)) != WJB_DONE)
+	{
+		if (token == WJB_KEY)
+			key = item;
+		else if ((token == WJB_VALUE || token == WJB_ELEM) && index++ >= start)
+		{
+			char	   *name = token == WJB_ELEM ? psprintf("[%d]", index - 1) : pnstrdup(key.val.string.val, key.val.string.len);
+
+			members = lappend(members, value_make(name, JSONBOID, -1, JsonbPGetDatum(JsonbValueToJsonb(&item)), false));
+		}
+	}
+	return members;
+}
+
+/* Text json is read as it stands: jsonb would reorder its keys and drop repeated ones. */
+static List *
+json_members(const ValueTree *value, int start, int count)
+{
+	JsonTextMember member = json_text_open(value_whole_text(value));
+	List	   *members = NIL;
+
+	for (int index = 0; list_length(members) < count && json_text_next(&member); index++)
+	{
+		if (index >= start)
+			members = lappend(members,
+							  value_make(member.key ? json_text_key(&member) : psprintf("[%d]", index), JSONOID, -1,
+										 PointerGetDatum(cstring_to_text_with_len(member.value, member.value_length)),
+										 false));
+	}
+	return members;
+}
+
+static int
+count_json_members(const ValueTree *value)
+{
+	JsonTextMember member;
+	int			count = 0;
+
+	if (getBaseType(value->type) == JSONBOID)
+		return jsonb_header(value) & JB_CMASK;
+	for (member = json_text_open(value_whole_text(value)); json_text_next(&member);)
+		count++;
+	return count;
+}
+
+int
+value_child_count(const ValueTree *value)
+{
+	switch (value_shape(value))
+	{
+		case SHAPE_RECORD:
+			return count_fields(value_descriptor(value));
+		case SHAPE_ARRAY:
+			return array_length_here(value);
+		case SHAPE_JSON_OBJECT:
+		case SHAPE_JSON_ARRAY:
+			return count_json_members(value);
+		case SHAPE_DEFERRED:
+			return 1;
+		case SHAPE_SCALAR:
+			break;
+	}
+	return 0;
+}
+
+List *
+value_children(const ValueTree *value, int start, int count)
+{
+	ValueTree  *wanted;
+
+	CHECK_FOR_INTERRUPTS();
+	if (start < 0 || count <= 0)
+		return NIL;
+
+	switch (value_shape(value))
+	{
+		case SHAPE_RECORD:
+			return record_fields(value, start, count);
+		case SHAPE_ARRAY:
+			return array_elements(value, start, count);
+		case SHAPE_JSON_OBJECT:
+		case SHAPE_JSON_ARRAY:
+			return (getBaseType(value->type) == JSONBOID ? jsonb_members : json_members) (value, start, count);
+		case SHAPE_DEFERRED:
+			wanted = palloc(sizeof(ValueTree));
+			*wanted = *value;
+			wanted->wanted = true;
+			return start == 0 ? list_make1(wanted) : NIL;
+		case SHAPE_SCALAR:
+			break;
+	}
+	return value->isnull || value->page ? NIL : text_pages(value, start, count);
+}
+
+ValueTree *
+value_child(const ValueTree *value, int index)
+{
+	List	   *children = value_children(value, index, 1);
+
+	if (children == NIL)
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("\"%s\" has no part number %d", value->name, index)));
+	return linitial(children);
+}

@@ -1,0 +1,163 @@
+/*
+ * watchlist.c
+ *		What one debugger wants to stop at, and how targets get a copy.
+ *
+ * A published watchlist never changes, so it needs no lock: the debugger
+ * makes a new segment for each change.  It holds the jsonb that the client
+ * gave.  The debugger parses that first, so parsing cannot fail in a target.
+ */
+#include "postgres.h"
+
+#include "utils/builtins.h"
+#include "utils/numeric.h"
+
+#include "watchlist.h"
+
+#define MAX_BREAKPOINTS_SIZE (16 * 1024 * 1024)
+
+static void
+refuse(const char *key, const char *expected)
+{
+	ereport(ERROR,
+			(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			 errmsg("invalid breakpoint: \"%s\" must be %s", key, expected),
+			 errhint("Pass an array such as [{\"id\": 1, \"routine\": {\"name\": \"f\"}, \"line\": 3}].")));
+}
+
+/* An absent key and a JSON null are both NULL. */
+static JsonbValue *
+member(JsonbContainer *object, const char *key)
+{
+	JsonbValue *value = getKeyJsonValueFromContainer(object, key, strlen(key), NULL);
+
+	return value != NULL && value->type != jbvNull ? value : NULL;
+}
+
+static JsonbContainer *
+as_container(JsonbValue *value, const char *key, uint32 kind)
+{
+	if (value == NULL || value->type != jbvBinary || (value->val.binary.data->header & kind) == 0)
+		refuse(key, kind == JB_FARRAY ? "an array" : "an object");
+	return value->val.binary.data;
+}
+
+static int64
+as_natural(JsonbValue *value, const char *key, int64 maximum)
+{
+	int64		number = -1;
+
+	if (value != NULL && value->type == jbvNumeric)
+		number = DatumGetInt64(DirectFunctionCall1(numeric_int8, NumericGetDatum(value->val.numeric)));
+	if (number < 0 || number > maximum)
+		refuse(key, "a whole number, zero or more");
+	return number;
+}
+
+static char *
+optional_string(JsonbContainer *object, const char *key)
+{
+	JsonbValue *value = member(object, key);
+
+	if (value == NULL)
+		return NULL;
+	if (value->type != jbvString)
+		refuse(key, "a string");
+	return pnstrdup(value->val.string.val, value->val.string.len);
+}
+
+static int
+optional_natural(JsonbContainer *object, const char *key)
+{
+	JsonbValue *value = member(object, key);
+
+	return value == NULL ? 0 : as_natural(value, key, PG_INT32_MAX);
+}
+
+static RoutinePattern
+parse_pattern(JsonbContainer *object)
+{
+	JsonbValue *types = member(object, "argumentTypes");
+	RoutinePattern pattern = {
+		.name = optional_string(object, "name"),
+		.schema = optional_string(object, "schema"),
+		.argument_count = -1,
+		.body_hash = optional_string(object, "bodyHash"),
+	};
+
+	if (types != NULL)
+	{
+		JsonbContainer *array = as_container(types, "argumentTypes", JB_FARRAY);
+
+		pattern.argument_count = JsonContainerSize(array);
+		pattern.argument_types = palloc(pattern.argument_count * sizeof(Oid));
+		for (int i = 0; i < pattern.argument_count; i++)
+			pattern.argument_types[i] = as_natural(getIthJsonbValueFromContainer(array, i), "argumentTypes", PG_UINT32_MAX);
+	}
+	return pattern;
+}
+
+static Breakpoint *
+parse_breakpoint(JsonbContainer *object)
+{
+	Breakpoint *breakpoint = palloc0(sizeof(Breakpoint));
+
+	breakpoint->id = as_natural(member(object, "id"), "id", PG_INT32_MAX - 1);
+	breakpoint->routine = parse_pattern(as_container(member(object, "routine"), "routine", JB_FOBJECT));
+	breakpoint->line = optional_natural(object, "line");
+	return breakpoint;
+}
+
+List *
+watchlist_parse_breakpoints(Jsonb *breakpoints)
+{
+	List	   *parsed = NIL;
+
+	if (!JB_ROOT_IS_ARRAY(breakpoints) || JB_ROOT_IS_SCALAR(breakpoints))
+		refuse("breakpoints", "an array");
+	if (VARSIZE(breakpoints) > MAX_BREAKPOINTS_SIZE)
+		ereport(ERROR,
+				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				 errmsg("breakpoints take more than %d MB", MAX_BREAKPOINTS_SIZE / 1024 / 1024)));
+
+	for (uint32 i = 0; i < JB_ROOT_COUNT(breakpoints); i++)
+	{
+		JsonbValue *element = getIthJsonbValueFromContainer(&breakpoints->root, i);
+
+		parsed = lappend(parsed, parse_breakpoint(as_container(element, "breakpoint", JB_FOBJECT)));
+	}
+	return parsed;
+}
+
+/* The segment lasts until the caller detaches it. */
+dsm_segment *
+watchlist_publish(Jsonb *breakpoints)
+{
+	dsm_segment *segment;
+
+	(void) watchlist_parse_breakpoints(breakpoints);
+	segment = dsm_create(VARSIZE(breakpoints), 0);
+	memcpy(dsm_segment_address(segment), breakpoints, VARSIZE(breakpoints));
+	dsm_pin_mapping(segment);
+	return segment;
+}
+
+Jsonb *
+watchlist_breakpoints(dsm_segment *segment)
+{
+	return dsm_segment_address(segment);
+}
+
+/* Returns NULL if it has been replaced meanwhile, which the registry's generation will show. */
+Watchlist *
+watchlist_load(dsm_handle handle)
+{
+	dsm_segment *segment = dsm_attach(handle);
+	Watchlist  *watchlist;
+
+	if (segment == NULL)
+		return NULL;
+	watchlist = palloc(sizeof(Watchlist));
+	watchlist->breakpoints = watchlist_parse_breakpoints(watchlist_breakpoints(segment));
+	dsm_detach(segment);
+	return watchlist;
+}
