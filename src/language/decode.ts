@@ -16,7 +16,7 @@ export function decodeSource(bytes: Uint8Array): string {
 export function detectAndDecode(bytes: Uint8Array): DecodedSource {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   const encoding = wideEncoding(buffer) ?? (isUtf8(buffer) ? 'utf8' : declaredEncoding(buffer));
-  let text = iconv.decode(buffer, encoding ?? 'windows1252');
+  let text = encoding ? iconv.decode(buffer, encoding) : decodeUndeclared(buffer);
   // DOS tools end a file with Ctrl-Z.
   if (text.endsWith('\x1a')) text = text.slice(0, -1);
   // To the server, a body whose lines all end in a lone CR would be a single line.
@@ -29,6 +29,17 @@ export function detectAndDecode(bytes: Uint8Array): DecodedSource {
     );
   }
   return { text, guessed: encoding === undefined };
+}
+
+/** A few stray bytes in UTF-8, as pasting leaves, must not garble all its other letters. */
+function decodeUndeclared(bytes: Buffer): string {
+  const runs = bytes.toString('latin1').match(/[\x80-\xFF]+/g) ?? [];
+  const utf8Runs = runs.filter((run) => isUtf8(Buffer.from(run, 'latin1')));
+  if (utf8Runs.length * 2 < runs.length) return iconv.decode(bytes, 'windows1252');
+  return bytes.toString('latin1').replace(/[\x80-\xFF]+/g, (text) => {
+    const run = Buffer.from(text, 'latin1');
+    return iconv.decode(run, isUtf8(run) ? 'utf8' : 'windows1252');
+  });
 }
 
 function wideEncoding(bytes: Buffer): iconv.Encoding | undefined {

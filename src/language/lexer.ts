@@ -28,8 +28,7 @@ const WORD = /[A-Za-z_\u0080-\uFFFF][\w$\u0080-\uFFFF]*/y;
 const NUMBER = /0[xob][\da-f_]+|(?:\d[\d_]*(?:\.(?!\.)[\d_]*)?|\.\d[\d_]*)(?:e[-+]?\d+)?/iy;
 const PARAMETER = /\$\d+/y;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uFFFF][\w\u0080-\uFFFF]*)?\$/y;
-const STRING_PREFIX = /(?:[ebxn]|u&)?'/iy;
-const NAME_PREFIX = /(?:u&)?"/iy;
+const OPENING_QUOTE = /(?:[ebxn]|u&)?'|(?:u&)?"/iy;
 const LINE_COMMENT = /--[^\r\n]*/y;
 const PAIRED_PUNCTUATION = /::|:=|\.\./y;
 const OPERATOR = /(?:[~!@#^&|`?+*%<>=]|-(?!-)|\/(?!\*)){1,63}/y;
@@ -38,26 +37,35 @@ const OPERATOR = /(?:[~!@#^&|`?+*%<>=]|-(?!-)|\/(?!\*)){1,63}/y;
 export function tokenFrom(text: string, offset: number): Token | undefined {
   const start = offset + match(SPACE, text, offset).length;
   if (start >= text.length) return undefined;
-  const whole = (kind: TokenKind, value: string): Token => ({ kind, start, end: start + value.length, value });
-  const upTo = (kind: TokenKind, end: number | undefined): Token =>
-    end === undefined ? { ...whole(kind, text.slice(start)), unterminated: true } : whole(kind, text.slice(start, end));
+  const first = text.charAt(start);
+  if ('(),;'.includes(first)) return tokenOf('symbol', text, start, start + 1);
 
-  let found: string;
-  if ((found = match(STRING_PREFIX, text, start))) {
-    return upTo('string', stringPieces(text, start + found.length, /^e/i.test(found)).end);
+  const word = match(WORD, text, start);
+  // Only one letter can be the prefix of a quote, as in E'' and U&"".
+  if (word.length === 1 || first === "'" || first === '"') {
+    const quote = match(OPENING_QUOTE, text, start);
+    if (quote.endsWith('"')) return quotedName(text, start, quote);
+    if (quote) return tokenOf('string', text, start, stringPieces(text, start + quote.length, /^e/i.test(quote)).end);
   }
-  if ((found = match(NAME_PREFIX, text, start))) return quotedName(text, start, found);
-  if ((found = match(WORD, text, start))) return { kind: 'word', start, end: start + found.length, value: fold(found) };
+  if (word) return { kind: 'word', start, end: start + word.length, value: fold(word) };
+
+  const whole = (kind: TokenKind, value: string): Token => ({ kind, start, end: start + value.length, value });
+  let found: string;
   if ((found = match(NUMBER, text, start))) return whole('number', found);
   if ((found = match(LINE_COMMENT, text, start))) return whole('comment', found);
-  if (text.startsWith('/*', start)) return upTo('comment', blockCommentEnd(text, start));
+  if (text.startsWith('/*', start)) return tokenOf('comment', text, start, blockCommentEnd(text, start));
   if ((found = match(PARAMETER, text, start))) return whole('parameter', found);
   if ((found = match(DOLLAR_TAG, text, start))) {
     const close = text.indexOf(found, start + found.length);
-    return upTo('string', close < 0 ? undefined : close + found.length);
+    return tokenOf('string', text, start, close < 0 ? undefined : close + found.length);
   }
   if ((found = match(OPERATOR, text, start))) return whole('symbol', withoutTrailingSigns(found));
-  return whole('symbol', match(PAIRED_PUNCTUATION, text, start) || text.charAt(start));
+  return whole('symbol', match(PAIRED_PUNCTUATION, text, start) || first);
+}
+
+function tokenOf(kind: TokenKind, text: string, start: number, end: number | undefined): Token {
+  const value = text.slice(start, end);
+  return end === undefined ? { kind, start, end: text.length, value, unterminated: true } : { kind, start, end, value };
 }
 
 export function isWord(token: Token | undefined, ...words: string[]): boolean {

@@ -144,6 +144,7 @@ describe('the source map', () => {
   const forms = {
     CRLF: accented.replaceAll('\n', '\r\n'),
     'lone CRs': accented.replaceAll('\n', '\r'),
+    'spaces at the ends of its lines': accented.replaceAll('\n', ' \t\n'),
     'a byte-order mark': `\uFEFF${accented}`,
     'UTF-16 with no mark': iconv.encode(accented, 'utf16be'),
     'an undeclared code page': iconv.encode(accented, 'windows1251'),

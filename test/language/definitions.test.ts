@@ -78,6 +78,11 @@ describe('decoding a file', () => {
     assert.deepEqual(detectAndDecode(iconv.encode(text, 'windows1252')), { text, guessed: true });
   });
 
+  it('keeps UTF-8 that has a stray byte', () => {
+    const bytes = Buffer.concat([Buffer.from(`\uFEFF${text}-- `), Buffer.from([0xe9])]);
+    assert.deepEqual(detectAndDecode(bytes), { text: `${text}-- é`, guessed: true });
+  });
+
   it('takes the encoding that a dump declares', () => {
     const dump = "SET client_encoding = 'WIN1251';\nSELECT 'счёт';";
     assert.deepEqual(detectAndDecode(iconv.encode(dump, 'windows1251')), { text: dump, guessed: false });

@@ -116,7 +116,8 @@ export class Matcher {
     if (copies.length < 2) return copies;
     const named = await this.workspace.routinesNamed(definition.name);
     const unclaimed = copies.filter(
-      (copy) => !named.some((other) => certainSchema(other.definition) === copy.schema && other.hash === copy.bodyHash),
+      (copy) =>
+        !named.some((other) => schemaFit(other.definition, copy.schema) === 'named' && other.hash === copy.bodyHash),
     );
     return unclaimed.length > 0 ? unclaimed : copies;
   }

@@ -81,26 +81,30 @@ export class FileRoutine {
       new LineMap(body, (offset) => this.file.lines.lineAt(this.bodyToFile(offset)));
     if (this.hash === server.hash) return mapped(this.body);
 
-    // Deploying changes a body in a few ways that move no statement to another line.
+    // Deploying and saving change a body in a few ways that move no statement to another line.
     const schema = quoteIdentifier(server.schema ?? '');
     const forms = [this.body, this.body.replace(/\r(?!\n)/g, '\n')];
     const isDeployedForm = (form: string): boolean => {
       const deployed = form.replaceAll('@extschema@', () => schema);
       if (bodyHash(deployed) === server.hash) return true;
-      return this.file.encodingGuessed && server.text !== undefined && asciiHash(deployed) === asciiHash(server.text);
+      return server.text !== undefined && this.comparable(deployed) === this.comparable(server.text);
     };
     const form = forms.find(isDeployedForm);
     return form === undefined ? undefined : mapped(form);
   }
 
+  /** Editors trim the ends of lines. And with the code page unknown, only the places of other letters are known. */
+  private comparable(body: string): string {
+    const trimmed = body
+      .split('\n')
+      .map((line) => line.trimEnd())
+      .join('\n');
+    return this.file.encodingGuessed ? trimmed.replace(/[\u0080-\uFFFF]+/g, '\uFFFD') : trimmed;
+  }
+
   private bodyToFile(offset: number): number {
     return this.toFile(this.definition.body?.toFile(offset) ?? this.definition.range.start);
   }
-}
-
-/** With the code page unknown, only the places of other letters can be compared. */
-function asciiHash(body: string): string {
-  return bodyHash(body.replace(/[\u0080-\uFFFF]+/g, '\uFFFD'));
 }
 
 export interface StopLine {

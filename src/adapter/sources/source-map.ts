@@ -142,13 +142,15 @@ export class SourceMap {
 
   private async findHome(running: RunningRoutine, fetch: () => Promise<FrameSource>): Promise<Home> {
     const { schema, bodyHash: hash } = running;
-    const nearAtHand = [...this.launched, ...[...this.marked.values()].flat()];
+    const marked = [...this.marked.values()].flat();
     const search = async (body: ServerBody): Promise<Home | undefined> =>
-      (await this.lastMatch(nearAtHand, running, body)) ??
+      (await this.lastMatch([...this.launched, ...marked], running, body)) ??
       this.lastMatch(await this.workspace.routinesNamed(running.name), running, body);
 
-    // Where a file's code page is a guess, its body can be compared only with the server's text.
-    const isHashEnough = hash !== undefined && !nearAtHand.some(({ file }) => file.encodingGuessed);
+    // A definition whose digest differs may still match the server's text, and one with a breakpoint must get that chance.
+    const isHashEnough =
+      hash !== undefined &&
+      marked.every((routine) => routine.definition.name !== running.name || routine.hash === hash);
     const byHash = isHashEnough ? await search({ hash, schema }) : undefined;
     if (byHash) return byHash;
     const fetched = await fetch();
