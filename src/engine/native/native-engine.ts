@@ -102,7 +102,7 @@ export class NativeEngine implements Engine {
     const outcome = launched.run.execute({ onResult: (result) => this.events.emit('result', result) });
     this.launched = { state: 'started', run: launched.run, outcome };
     this.control.listen();
-    void outcome.then((result) => this.end(result));
+    void outcome.then(() => this.close());
   }
 
   async setBreakpoints(breakpoints: Breakpoint[]): Promise<void> {
@@ -117,7 +117,7 @@ export class NativeEngine implements Engine {
   }
 
   async pause(pid: number): Promise<void> {
-    if (!this.held.has(pid)) await this.control.call('pause', pid);
+    if (this.launched.state === 'started' && !this.held.has(pid)) await this.control.call('pause', pid);
   }
 
   async variables(pid: number, frame: number): Promise<Variable[]> {
@@ -145,11 +145,12 @@ export class NativeEngine implements Engine {
     const { launched } = this;
     // Closing the debugger aborts the call in a way that no handler of its own can catch.
     await Promise.all([launched.state !== 'none' && launched.run.stop(), this.control.close()]);
-    if (launched.state === 'started') await launched.outcome;
+    const outcome = launched.state === 'started' ? await launched.outcome : undefined;
     await this.target?.then(
       (client) => client.end(),
       () => undefined,
     );
+    if (outcome) this.events.emit('ended', this.explain(outcome));
   }
 
   private onEvent(event: ServerEvent): void {
@@ -170,12 +171,10 @@ export class NativeEngine implements Engine {
     if (this.launched.state === 'started') void this.launched.run.stop();
   }
 
-  private async end(outcome: Outcome): Promise<void> {
-    // Closing also finds out whether a cancelled call was cancelled because the debugger's backend went.
-    await this.close();
+  /** The server cancels a launched call whose debugger has gone, and the cancel is not the news. */
+  private explain(outcome: Outcome): Outcome {
     const cutShort =
       outcome.status === 'stopped' || (outcome.status === 'failed' && outcome.error.sqlstate === '57014');
-    const reason = cutShort ? this.lostBecause : undefined;
-    this.events.emit('ended', reason === undefined ? outcome : { status: 'disconnected', reason });
+    return cutShort && this.lostBecause ? { status: 'disconnected', reason: this.lostBecause } : outcome;
   }
 }

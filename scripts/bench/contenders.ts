@@ -1,0 +1,38 @@
+import { once } from 'node:events';
+import { resolveConnection } from '../../src/database/connection-options';
+import type { Breakpoint } from '../../src/engine/engine';
+import { openEngine } from '../../src/engine/open';
+import { AFTER_LOOP, milliseconds, open, scalar, type Workload } from './workloads';
+
+/** Runs a workload once in a new backend, which has ended or is ending on return. */
+export type Contender = (url: string, workload: Workload) => Promise<{ ms: number; pid: number }>;
+
+export function plainCall(preparation?: string): Contender {
+  return async (url, { routine, rounds }) => {
+    const client = await open(url);
+    if (preparation) await client.query(preparation);
+    const pid = await scalar<number>(client, 'SELECT pg_backend_pid()');
+    const ms = await milliseconds(() => client.query(`SELECT ${routine}($1)`, [rounds]));
+    await client.end();
+    return { ms, pid };
+  };
+}
+
+/** From the start of a launch to its stop at a breakpoint after the loop. */
+export function runToBreakpoint(others: Omit<Breakpoint, 'id' | 'routine'>[] = []): Contender {
+  return async (url, { routine, rounds }) => {
+    const engine = await openEngine({ connection: resolveConnection(url, {}), engine: 'native', request: 'launch' });
+    const run = { kind: 'call' as const, routine, args: [rounds] };
+    const { pid } = await engine.launch({ transaction: 'rollback', run }, { stopOnEntry: false });
+    await engine.setBreakpoints(
+      [{ line: AFTER_LOOP }, ...others].map((place, index) => ({
+        id: index + 1,
+        routine: { name: routine },
+        ...place,
+      })),
+    );
+    const ms = await milliseconds(() => Promise.all([once(engine.events, 'stopped'), engine.start()]));
+    await engine.close();
+    return { ms, pid };
+  };
+}
