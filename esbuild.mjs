@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { build } from 'esbuild';
@@ -38,9 +37,7 @@ async function bundle(options) {
   }
 }
 
-for (const result of await Promise.allSettled(
-  bundles.filter(({ entryPoints }) => existsSync(entryPoints[0])).map(bundle),
-)) {
+for (const result of await Promise.allSettled(bundles.map(bundle))) {
   if (result.status === 'fulfilled') continue;
   // esbuild has already printed its own errors.
   if (!result.reason.errors) console.error(result.reason);

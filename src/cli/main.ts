@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { version } from '../../package.json';
 import { UserError } from '../language/user-error';
 import * as dap from './dap';
+import * as doctor from './doctor';
 import * as install from './install';
 import * as sandbox from './sandbox';
 import * as trace from './trace';
@@ -11,7 +12,7 @@ const program = new Command('pgstep')
   .version(version)
   .showHelpAfterError('Add --help to see the usage.');
 
-for (const command of [dap, trace, sandbox, install]) command.register(program);
+for (const command of [sandbox, doctor, install, trace, dap]) command.register(program);
 
 // A reader such as `head` may leave before we have finished, which is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
