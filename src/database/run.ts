@@ -91,11 +91,12 @@ class PreparedRun implements Run {
       if (this.isStopping()) return { status: 'stopped' };
       try {
         const result = await step.run(this.client);
-        if (result) listener.onResult(result);
+        if (!result) continue;
+        committed ||= this.client.getTransactionStatus() === 'I' && result.commandTag !== 'ROLLBACK';
+        listener.onResult(result);
       } catch (error) {
         return this.isStopping() ? { status: 'stopped' } : this.failure(error, step);
       }
-      committed ||= this.client.getTransactionStatus() === 'I';
     }
     // A stop that came too late to prevent a commit must not claim that it did.
     if (this.isStopping() && !committed) return { status: 'stopped' };

@@ -92,6 +92,10 @@ describe('running work', () => {
       assert.equal((await script('INSERT INTO t VALUES (1), (1)', 'commit')).outcome.error.sqlstate, '23505');
     });
 
+    it('does not claim a commit for a script that rolls itself back', async () => {
+      assert.equal((await script('BEGIN; INSERT INTO t VALUES (1); ROLLBACK', 'commit')).outcome.committed, false);
+    });
+
     it('warns of a transaction that is left open, and rolls it back', async () => {
       const notices = [];
       client.on('notice', ({ message }) => notices.push(message));
