@@ -29,8 +29,7 @@ export interface Definition {
 
 /** The routines and DO blocks of a script, in any language, in order. Accepts any text. */
 export function findDefinitions(text: string): Definition[] {
-  // Seed data is most of the SQL in many a workspace.
-  if (!/\b(?:function|procedure|do)\b/i.test(text)) return [];
+  if (!mayHaveDefinitions(text)) return [];
   const definitions: Definition[] = [];
   let searchPath: string[] | undefined;
   for (const statement of scriptStatements(text)) {
@@ -47,6 +46,11 @@ export function findDefinitions(text: string): Definition[] {
     }
   }
   return definitions;
+}
+
+/** A quick test that rules out seed data, which is most of the SQL in many a workspace. */
+export function mayHaveDefinitions(text: string): boolean {
+  return /\b(?:function|procedure|do)\b/i.test(text);
 }
 
 const OPTION_WORDS = (

@@ -66,7 +66,8 @@ let lastParsed: { body: string; root: Block; lines: Lines } | undefined;
 
 /** A debugger asks about the same body at every step. */
 function parsedOnce(body: string): { root: Block; lines: Lines } {
-  if (lastParsed?.body !== body) lastParsed = { body, root: parseBody(body).block, lines: Lines.ofBody(body) };
+  if (lastParsed?.body !== body)
+    lastParsed = { body, root: parseBody(body, { halfTyped: false }).block, lines: Lines.ofBody(body) };
   return lastParsed;
 }
 

@@ -13,7 +13,7 @@ export interface StopPoint extends Span {
 /** In order. The server drops `NULL;` when it compiles, and a block does nothing of its own. */
 export function stopPoints(body: string): StopPoint[] {
   const lines = Lines.ofBody(body);
-  return allStatements(parseBody(body).block)
+  return allStatements(parseBody(body, { halfTyped: false }).block)
     .filter(({ kind }) => kind !== 'block' && kind !== 'null')
     .map((statement) => {
       const { start, end } = ownSpan(statement);

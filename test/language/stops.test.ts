@@ -46,6 +46,17 @@ describe('stop points, against the server', () => {
     assert.equal(await compare('every_'), 3);
   });
 
+  it('agree where a keyword labels a column', async () => {
+    const body = 'BEGIN PERFORM 1\nend;\nRETURN; END';
+    await database.query(`CREATE PROCEDURE labelled() LANGUAGE plpgsql AS ${quoteLiteral(body)}`);
+    const [{ lines }] = (await database.query(SERVER_LINES, ['labelled'])).rows;
+    await database.query('DROP PROCEDURE labelled');
+    assert.deepEqual(
+      stopPoints(body).map(({ line }) => line),
+      lines,
+    );
+  });
+
   it('agree on all of pgTAP', async () => {
     await database.query('CREATE EXTENSION pgtap');
     assert.ok((await compare('%')) > 150);

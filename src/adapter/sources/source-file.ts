@@ -8,20 +8,27 @@ import { stopPoints } from '../../language/stops';
 
 /** Text that defines routines: a file, an editor's buffer, or what the server printed. */
 export class SourceFile {
-  readonly routines: FileRoutine[];
-  readonly lines: Lines;
-  readonly encodingGuessed: boolean;
+  private knownRoutines?: FileRoutine[];
+  private knownLines?: Lines;
 
   constructor(
     public source: DebugProtocol.Source,
     readonly text: string,
-    { encodingGuessed = false, lines = Lines.ofFile(text) } = {},
-  ) {
-    this.lines = lines;
-    this.encodingGuessed = encodingGuessed;
-    this.routines = findDefinitions(text)
+    private readonly options: { encodingGuessed?: boolean; lines?: Lines } = {},
+  ) {}
+
+  get encodingGuessed(): boolean {
+    return this.options.encodingGuessed ?? false;
+  }
+
+  get lines(): Lines {
+    return (this.knownLines ??= this.options.lines ?? Lines.ofFile(this.text));
+  }
+
+  get routines(): FileRoutine[] {
+    return (this.knownRoutines ??= findDefinitions(this.text)
       .map((definition) => new FileRoutine(this, definition, (offset) => offset))
-      .flatMap((routine) => [routine, ...routine.nested()]);
+      .flatMap((routine) => [routine, ...routine.nested()]));
   }
 
   /** Those that span a line, leaving out a DO block for a routine that it creates there. */

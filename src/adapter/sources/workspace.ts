@@ -4,6 +4,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { glob } from 'tinyglobby';
 import { detectAndDecode } from '../../language/decode';
+import { mayHaveDefinitions } from '../../language/definitions';
 import { UserError } from '../../language/user-error';
 import { SourceFile, type FileRoutine } from './source-file';
 
@@ -13,6 +14,7 @@ const MAX_SEARCHED_MB = 8;
 const MAX_OPENED_MB = 64;
 /** `cwd` may be a home directory. What is not found by then is shown from the server. */
 const SEARCH_TIMEOUT_MS = 5000;
+const READ_AT_ONCE = 16;
 
 /** The SQL files on disk, read when they are first needed and again when they change. */
 export class Workspace {
@@ -53,7 +55,10 @@ export class Workspace {
   /** In the order in which migrations run: by path, with V9 before V10, and then by position. */
   async routinesNamed(name: string | null): Promise<FileRoutine[]> {
     await (this.search ??= this.searchAll());
-    const named = (file: SourceFile): FileRoutine[] => file.routines.filter((each) => each.definition.name === name);
+    // Most files never mention the name, and need not be parsed.
+    const mention = new RegExp(name === null ? '\\bdo\\b' : (/\w+/.exec(name)?.[0] ?? ''), 'i');
+    const named = (file: SourceFile): FileRoutine[] =>
+      mention.test(file.text) ? file.routines.filter(({ definition }) => definition.name === name) : [];
     const files: SourceFile[] = [];
     for (const file of [...this.files.values()].filter((each) => named(each).length > 0)) {
       const current = await this.readIfPossible(file.source.path ?? '', MAX_OPENED_MB);
@@ -72,9 +77,9 @@ export class Workspace {
       ignore: this.globs.some((pattern) => pattern.includes('node_modules')) ? [] : ['**/node_modules/**'],
       signal,
     });
-    for (const location of found) {
-      if (signal.aborted) break;
-      await this.readIfPossible(path.resolve(location), MAX_SEARCHED_MB);
+    for (let start = 0; start < found.length && !signal.aborted; start += READ_AT_ONCE) {
+      const batch = found.slice(start, start + READ_AT_ONCE);
+      await Promise.all(batch.map((location) => this.readIfPossible(path.resolve(location), MAX_SEARCHED_MB)));
     }
   }
 
@@ -95,11 +100,14 @@ export class Workspace {
     if (known && this.stamps.get(known) === stamp) return known;
 
     const { text, guessed } = detectAndDecode(await readBytes(location, limitMb));
-    const source = known?.source ?? sourceAt(location);
+    // The search and a breakpoint may read one file at the same time, and must end up with the same object.
+    const latest = this.files.get(key);
+    if (latest && this.stamps.get(latest) === stamp) return latest;
+    const source = latest?.source ?? sourceAt(location);
     const file = new SourceFile(source, text, { encodingGuessed: guessed });
     this.stamps.set(file, stamp);
     // Seed data would only fill memory.
-    if (file.routines.length > 0) this.files.set(key, file);
+    if (mayHaveDefinitions(text)) this.files.set(key, file);
     else this.files.delete(key);
     return file;
   }

@@ -102,7 +102,7 @@ class Scan {
   get mustStop(): boolean {
     const { reader } = this;
     if (reader.atEnd) return true;
-    if (this.endsAwaited > 0 || this.atColumnName) return false;
+    if (!reader.halfTyped || this.endsAwaited > 0 || this.atColumnName) return false;
     if (reader.at('end') && reader.sees(1, 'if', 'case')) return true;
     if (reader.at('end', 'else', 'elsif', 'elseif')) return reader.atLineStart;
     const startsAssignment = isName(reader.peek()) && reader.sees(1, ':=');

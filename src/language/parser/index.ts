@@ -9,9 +9,14 @@ import { Reader } from './reader';
 /** Blocks, loops, IFs and CASEs inside one another. Past it the parser reports a problem and reads no further. */
 export const MAX_NESTING = 500;
 
-/** Parses the body of a PL/pgSQL routine in linear time. Accepts any text: what is wrong with it is in `problems`. */
-export function parseBody(body: string): ParsedBody {
-  return new Parser(new Reader(body)).parse();
+/**
+ * Parses the body of a PL/pgSQL routine in linear time. Accepts any text: what is wrong with it is in `problems`.
+ *
+ * With `halfTyped`, an END or ELSE that starts a line shows a semicolon to be missing before it. SQL lets those words
+ * label a column, so turn it off to split a valid body exactly as the server does.
+ */
+export function parseBody(body: string, { halfTyped = true } = {}): ParsedBody {
+  return new Parser(new Reader(body, halfTyped)).parse();
 }
 
 const COMPILER_OPTIONS = new Map([

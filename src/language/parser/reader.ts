@@ -15,7 +15,10 @@ export class Reader {
   /** Problems before this offset are echoes of one that is already reported. */
   private quietUntil = 0;
 
-  constructor(readonly text: string) {
+  constructor(
+    readonly text: string,
+    readonly halfTyped: boolean,
+  ) {
     this.tokens = tokenize(text);
   }
 
