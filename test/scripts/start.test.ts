@@ -1,0 +1,43 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { examplesDirectory } from '../../src/sandbox/sandbox';
+import { leftovers } from '../cli/leftovers';
+import { emptyFolder, startNode } from '../cli/pgstep';
+import { launchBrowser } from '../editor/browser';
+import { Window } from '../editor/window';
+
+describe('npm start', () => {
+  it('serves the examples behind a password, debugs on F5, and leaves nothing after Ctrl-C', async function () {
+    this.timeout(600_000);
+    const folder = emptyFolder();
+    const run = startNode([join(__dirname, '../../scripts/bootstrap.mjs'), 'start', '--browser'], { TMPDIR: folder });
+    const browser = await launchBrowser();
+    try {
+      const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
+      page.setDefaultTimeout(60_000);
+      await page.goto(await run.printed(/(http:\S+)\n/));
+      await page.locator('input[type=password]').fill(await run.printed(/Password: (\w+)\n/));
+      await page.keyboard.press('Enter');
+
+      const window = new Window(page);
+      await window.lenses.first().waitFor();
+      await window.press('F5');
+      await window.form.opened('count_vowels');
+      await window.form.input('phrase').fill('at once');
+      await window.form.submit();
+      const lines = readFileSync(join(examplesDirectory, 'vowels.sql'), 'utf8').split('\n');
+      await window.stoppedAt(lines.findIndex((line) => line.includes('FOR i IN')) + 1);
+      await window.variable('phrase', "'at once'").waitFor();
+    } finally {
+      await browser.close();
+      run.pressCtrlC();
+    }
+    assert.equal((await run.finished).code, 0);
+    // tsx keeps its cache there.
+    assert.deepEqual(
+      leftovers(folder).filter((name) => !name.startsWith('tsx-')),
+      [],
+    );
+  });
+});
