@@ -18,6 +18,10 @@ export const errors = {
   noSuchFolder: (path: string) => new UserError(`The folder ${path} does not exist. Correct "cwd".`),
   unreadableProgram: (path: string, reason: string) =>
     new UserError(`Cannot read ${path}: ${reason}. Set "program" to a file of SQL.`),
+  guessedEncoding: (path: string) =>
+    new UserError(
+      `${path} is not UTF-8, and was read as Windows-1252. If that is wrong, save it as UTF-8 or start it with SET client_encoding.`,
+    ),
   nothingAtCursor: () =>
     new UserError('There is no SQL at the cursor. Put it in a routine, a DO block or a statement.'),
 

@@ -1,8 +1,9 @@
 import { readFile, stat } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import type { Work } from '../database/work';
-import { decodeSource } from '../language/decode';
+import { detectAndDecode } from '../language/decode';
 import { findDefinitions } from '../language/definitions';
+import { quoteIdentifier } from '../language/identifiers';
 import { Lines } from '../language/lines';
 import { statementAt } from '../language/script';
 import { toPath, type Place } from './dialect';
@@ -21,7 +22,10 @@ export interface LaunchPlan {
   launched: LaunchedText[];
   /** The one of those that is run as a script. */
   script?: LaunchedText;
+  warning?: string;
 }
+
+type Script = LaunchedText & { warning?: string };
 
 export async function planLaunch(attributes: LaunchArguments): Promise<LaunchPlan> {
   const cwd = resolve(toPath(attributes.cwd ?? '.'));
@@ -30,7 +34,7 @@ export async function planLaunch(attributes: LaunchArguments): Promise<LaunchPla
 
   const atCursor = document && readCursor(document, cwd);
   const definition = atCursor?.definesRoutine ? atCursor : undefined;
-  let script: LaunchedText | undefined;
+  let script: Script | undefined;
   if (sql !== undefined) script = whole(sql);
   else if (program !== undefined) script = await readProgram(resolve(cwd, toPath(program)));
   else if (routine === undefined && !definition) {
@@ -41,13 +45,14 @@ export async function planLaunch(attributes: LaunchArguments): Promise<LaunchPla
   return {
     work: {
       transaction,
-      define: definition && textToRun(definition),
+      define: definition && searchPathBefore(definition) + textToRun(definition),
       run: script ? { kind: 'script', text: textToRun(script) } : { kind: 'call', routine, args, sqlArgs },
     },
     cwd,
     globs: [attributes.sources ?? '**/*.{sql,pgsql,plpgsql}'].flat(),
     launched: [definition, script].filter((text) => text !== undefined),
     script,
+    warning: script?.warning,
   };
 }
 
@@ -75,16 +80,24 @@ function readCursor({ path, text, offset }: LaunchDocument, cwd: string): Launch
   };
 }
 
-async function readProgram(path: string): Promise<LaunchedText> {
+async function readProgram(path: string): Promise<Script> {
   try {
     const file = await stat(path);
     if (!file.isFile()) throw new Error('it is not a file');
     if (file.size > MAX_PROGRAM_MEGABYTES * 1024 ** 2) throw new Error(`it is larger than ${MAX_PROGRAM_MEGABYTES} MB`);
-    return { path, ...whole(decodeSource(await readFile(path))) };
+    const { text, guessed } = detectAndDecode(await readFile(path));
+    return { path, ...whole(text), warning: guessed ? errors.guessedEncoding(path).message : undefined };
   } catch (error) {
     const missing = (error as NodeJS.ErrnoException).code === 'ENOENT';
     throw errors.unreadableProgram(path, missing ? 'there is no such file' : messageOf(error));
   }
+}
+
+/** An unqualified routine belongs in the schema that its file has chosen by then. */
+function searchPathBefore({ text, runs }: LaunchedText): string {
+  const schemas = findDefinitions(text).find(({ range }) => range.start === runs[0]?.start)?.searchPath;
+  const list = schemas?.filter(Boolean).map(quoteIdentifier).join(', ');
+  return list ? `SET search_path = ${list};\n` : '';
 }
 
 function whole(text: string): LaunchedText {

@@ -61,6 +61,7 @@ export class Run {
       const target = await engine.launch(plan.work, { stopOnEntry });
       signal.throwIfAborted();
       run.threads.add(target);
+      if (plan.warning) run.console.warning(plan.warning);
       engine.events.on('ended', (outcome) => void run.end(() => run.report(outcome)));
       return run;
     } catch (error) {

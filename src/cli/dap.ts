@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { PgstepSession } from '../adapter/session';
 
@@ -10,6 +11,9 @@ export function register(program: Command): void {
 }
 
 async function serve(): Promise<void> {
+  // A step leaves only garbage, which V8 would let pile up by some 40 MB before it collected in earnest.
+  setFlagsFromString('--optimize-for-size');
+  setFlagsFromString('--semi-space-growth-factor=1');
   const session = new PgstepSession();
   session.start(process.stdin, process.stdout);
   await new Promise((resolve) => {

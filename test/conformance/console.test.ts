@@ -53,6 +53,13 @@ describe('the Debug Console', () => {
     assert.match(run.output, /Rolled back\.\n$/);
   });
 
+  it("says when a program's encoding is a guess", async () => {
+    const run = await launch({ program: 'old.sql' }, { files: { 'old.sql': Buffer.from("SELECT 'café'", 'latin1') } });
+    const { output, rows } = await run.finish();
+    assert.match(output, /old\.sql is not UTF-8, and was read as Windows-1252/);
+    assert.deepEqual(rows, [['café']]);
+  });
+
   it("links an error in a program's plain SQL to its line", async () => {
     const files = { 'job.sql': 'SELECT 1;\r\n\r\nSELECT *\r\nFROM nowhere; -- @bad\r\n' };
     const run = await launch({ program: 'job.sql' }, { files });

@@ -18,7 +18,7 @@ const setup = `
   END $$;
   CREATE FUNCTION checks.test_that_dies() RETURNS SETOF text LANGUAGE plpgsql AS $$
   BEGIN
-    RETURN NEXT is(1 / 0, 1);
+    RAISE 'died on purpose';
   END $$;`;
 const sql = "SELECT * FROM runtests('checks'::name)";
 

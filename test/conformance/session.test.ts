@@ -247,6 +247,16 @@ describe("an editor's unsaved text", () => {
     });
   }
 
+  it('defines the routine in the schema that the file has chosen', async () => {
+    const run = await openSession({ setup: 'CREATE SCHEMA billing' });
+    const inBilling = `SET search_path = billing;${text}`;
+    await run.launch({
+      document: { text: inBilling, offset: inBilling.indexOf('@edited') },
+      sql: 'SELECT billing.edited(1)',
+    });
+    assert.deepEqual((await run.finish()).rows, [['2']]);
+  });
+
   it('runs the DO block at the cursor, and nothing else', async () => {
     const run = await launchAt('@block');
     await run.runTo('block');

@@ -79,7 +79,7 @@ export class DebugClient {
   async nextEvent(...kinds: string[]): Promise<DebugProtocol.Event> {
     await this.until(() => this.unread.some(({ event }) => kinds.includes(event)), kinds.join(' or '));
     const index = this.unread.findIndex(({ event }) => kinds.includes(event));
-    return this.unread.splice(index, 1)[0];
+    return this.unread.splice(index, 1)[0]!;
   }
 
   /** Waits until the events so far make the condition true. */
