@@ -11,6 +11,7 @@ import { Cursors } from './editor/launch/cursor';
 import { Launcher } from './editor/launch/launcher';
 import { Sessions } from './editor/launch/sessions';
 import { showFailure } from './editor/notifications';
+import { openRoutine } from './editor/routine-picker';
 import { ServerSources } from './editor/server-sources';
 import { SQL_LANGUAGES } from './editor/sql-documents';
 
@@ -36,6 +37,7 @@ export function activate(context: vscode.ExtensionContext): void {
     sessions.onDidEndRun(({ run, ending }) => launcher.offerAnotherRun(run, ending).catch(showFailure)),
     command('debugAtCursor', (uri?: vscode.Uri, position?: vscode.Position) => launcher.debugAtCursor(uri, position)),
     command('runAgain', () => launcher.runAgain()),
+    command('openRoutine', () => openRoutine(connector)),
     command('pickConnection', () => picker.pick()),
     command('addConnection', () => picker.add()),
     command('removeConnection', () => picker.remove()),

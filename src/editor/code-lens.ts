@@ -22,7 +22,7 @@ export class DebugLenses implements vscode.CodeLensProvider, vscode.Disposable {
       .map(({ range, name }) => {
         const start = document.positionAt(range.start);
         return new vscode.CodeLens(new vscode.Range(start, start), {
-          title: '$(debug-alt-small) Debug',
+          title: 'Debug',
           tooltip: `Debug ${name ?? 'this block'} as it is written here, then roll back`,
           command: 'pgstep.debugAtCursor',
           arguments: [document.uri, start],

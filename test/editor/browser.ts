@@ -12,7 +12,7 @@ export function launchBrowser(): Promise<Browser> {
 
 function findBrowser(): string {
   const folders = (process.env.PATH ?? '').split(path.delimiter);
-  const installed = ['chromium', 'chromium-browser', 'google-chrome'].flatMap((name) =>
+  const installed = ['chromium', 'chromium-browser', 'google-chrome', 'chrome'].flatMap((name) =>
     folders.map((folder) => path.join(folder, name)),
   );
   const macChrome = '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome';

@@ -10,15 +10,17 @@ describe('debugging in VS Code', function () {
     const { window, folder } = editor;
     const lines = readFileSync(path.join(folder, 'vowels.sql'), 'utf8').split('\n');
     const returnLine = lines.findIndex((line) => line.includes('RETURN tally.a')) + 1;
-    await window.open('vowels.sql');
+    await window.open(path.join(folder, 'vowels.sql'));
     await window.setBreakpoint(returnLine);
     await window.press('F5');
 
     await window.form.opened('count_vowels_by_letter');
     await window.page.keyboard.type('The quick brown fox jumps over the lazy dog.');
+    await window.screenshot('first form');
     await window.press('Enter');
     await window.stoppedAt(returnLine);
     await window.form.closed();
+    await window.variableShown('Locals', 'tally', '{a: 1, e: 3, i: 1, o: 4, u: 2}');
 
     const hover = await window.hover('RETURN tally.a', 'tally');
     assert.deepEqual(await window.fields(hover), { a: '1', e: '3', i: '1', o: '4', u: '2' });
@@ -69,7 +71,7 @@ END $$;`;
     await window.press('End');
     await window.page.keyboard.type('0');
     await window.press('F5');
-    await window.variable('n', '10').waitFor();
+    await window.variableShown('Locals', 'n', '10');
 
     await window.goToLine(2);
     await window.press('End');
@@ -77,7 +79,7 @@ END $$;`;
     await window.goToLine(1);
     await window.page.keyboard.insertText('SELECT 1 / 0;\n');
     await window.press('ControlOrMeta+Shift+F5');
-    await window.variable('n', '100').waitFor();
+    await window.variableShown('Locals', 'n', '100');
     await window.stoppedAt(5);
 
     await window.press('F5');
@@ -97,7 +99,7 @@ END $$;`;
     await window.setBreakpoint(2);
     await window.press('F5');
     await window.stoppedAt(2);
-    await window.variable('n', '5').waitFor();
+    await window.variableShown('Locals', 'n', '5');
   });
 
   it('asks for the statement that fires a trigger function', async () => {
@@ -141,7 +143,7 @@ END $$`);
     await window.stoppedAt(2);
     await window.press('F11');
     await window.tab('only here').waitFor();
-    await window.variable('n', '1').waitFor();
+    await window.variableShown('Arguments', 'n', '1');
 
     await window.line('RETURN n').click();
     await window.page.keyboard.type('x');
@@ -152,10 +154,15 @@ END $$`);
     await window.press('Shift+F5');
     await window.sessionEnded();
 
+    await window.command('View: Close Editor');
+    await window.tab('caller.sql').waitFor();
+    await window.command('pgstep: Open Routine from Server…');
+    await window.pick('only here');
+    await window.tab('only here').waitFor();
     await window.press('F5');
     await window.form.opened('only here');
     await window.page.keyboard.type('40');
     await window.press('Enter');
-    await window.variable('n', '41').waitFor();
+    await window.variableShown('Arguments', 'n', '41');
   });
 });

@@ -44,7 +44,7 @@ END $$;`,
     await window.setBreakpoint(4);
     await second.getByRole('button', { name: 'Run Again' }).click();
     await window.stoppedAt(4);
-    await window.variable('$4', '42').waitFor();
+    await window.variableShown('Arguments', '$4', '42');
   });
 
   it('stays open to say why a value is refused, and closes on Escape', async () => {

@@ -9,7 +9,11 @@ const TIDY_KEYBINDING = {
   key: 'Control+Alt+F8',
   command: 'runCommands',
   args: {
-    commands: ['workbench.debug.viewlet.action.removeAllBreakpoints', 'notifications.clearAll'],
+    commands: [
+      'workbench.action.debug.stop',
+      'workbench.debug.viewlet.action.removeAllBreakpoints',
+      'notifications.clearAll',
+    ],
   },
 };
 
@@ -66,9 +70,11 @@ export class Window {
 
   // Editors
 
-  async open(name: string): Promise<void> {
+  /** Takes a full path, since the search by name may not have seen a new file yet. */
+  async open(file: string): Promise<void> {
+    const name = path.basename(file);
     await this.press('ControlOrMeta+p');
-    await this.quickInput.fill(name);
+    await this.quickInput.fill(file);
     await this.pick(name);
     await this.tab(name).waitFor();
   }
@@ -109,15 +115,19 @@ export class Window {
   /** Waits until the debugger is stopped with this line marked. */
   async stoppedAt(line: number): Promise<void> {
     const marked = this.page.locator('.view-overlays > div', { has: this.page.locator('.debug-top-stack-frame-line') });
+    await this.sessionBadge.waitFor();
     await marked.first().waitFor({ state: 'attached' });
     await this.status(`Ln ${line},`).waitFor();
   }
 
-  /** A row of the Variables view, such as `total = 3`. */
-  variable(name: string, value: string): Locator {
-    return this.page
-      .locator('.debug-variables')
-      .getByRole('treeitem', { name: `${name}, value ${value}`, exact: true });
+  /** Waits until the Variables view shows this value, unfolding its scope if need be. */
+  async variableShown(scope: string, name: string, value: string): Promise<void> {
+    const view = this.page.locator('.debug-variables');
+    const row = view.getByRole('treeitem', { name: `${name}, value ${value}`, exact: true });
+    const folded = view.getByRole('treeitem', { name: `Scope ${scope}`, expanded: false });
+    await row.or(folded).first().waitFor();
+    if (await folded.count()) await folded.click();
+    await row.waitFor();
   }
 
   /** Rests the mouse on a word in the line that has `lineText`, and gives the debug hover. */
@@ -154,11 +164,11 @@ export class Window {
   }
 
   async sessionEnded(): Promise<void> {
-    await this.debuggingStatusBar.waitFor({ state: 'detached' });
+    await this.sessionBadge.waitFor({ state: 'detached' });
   }
 
-  private get debuggingStatusBar(): Locator {
-    return this.page.locator('.statusbar.debugging');
+  private get sessionBadge(): Locator {
+    return this.page.locator('.activitybar .action-label[aria-label*="active session"]');
   }
 
   // The rest of the window
@@ -176,7 +186,10 @@ export class Window {
     for (const colorScheme of ['light', 'dark'] as const) {
       await this.page.emulateMedia({ colorScheme });
       await this.page.locator(colorScheme === 'light' ? '.monaco-workbench.vs' : '.monaco-workbench.vs-dark').waitFor();
-      await this.page.screenshot({ path: path.join(SCREENSHOTS, `${name.replace(/\W+/g, '-')}.${colorScheme}.png`) });
+      await this.page.screenshot({
+        animations: 'disabled',
+        path: path.join(SCREENSHOTS, `${name.replace(/\W+/g, '-')}.${colorScheme}.png`),
+      });
     }
   }
 
@@ -184,12 +197,9 @@ export class Window {
   async tidy(): Promise<void> {
     await this.press('Escape');
     await this.page.locator('.part.titlebar').click({ position: { x: 200, y: 10 } });
-    if (await this.debuggingStatusBar.count()) {
-      await this.press('Shift+F5');
-      await this.sessionEnded();
-    }
     const tabs = this.page.locator('.tabs-container .tab');
     await this.press(TIDY_KEYBINDING.key);
+    await this.sessionEnded();
     for (let count = await tabs.count(); count > 0; count = await tabs.count()) {
       await this.press(CLOSE_KEYBINDING.key);
       await tabs.nth(count - 1).waitFor({ state: 'detached' });

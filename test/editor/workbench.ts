@@ -74,7 +74,7 @@ async function start(): Promise<Editor> {
   await window.load(workbench.url);
   async function openFile(name: string, text: string) {
     writeFileSync(path.join(folder, name), text);
-    await window.open(name);
+    await window.open(path.join(folder, name));
   }
   return { window, database, folder, openFile };
 }

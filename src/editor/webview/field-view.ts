@@ -17,7 +17,7 @@ export class FieldView {
     this.current = field.entry;
     this.input = element('textarea', { id, spellcheck: false, oninput: () => this.readTyping() });
     const heading = element('div', { className: 'heading' }, element('label', { htmlFor: id }, field.name));
-    this.root = element('div', { className: 'field', role: 'group' }, heading, this.input);
+    this.root = element('div', { className: `field ${field.kind}`, role: 'group' }, heading, this.input);
 
     if (field.kind === 'parameter') {
       this.root.ariaLabel = `${field.name} ${field.type}`;
@@ -57,8 +57,7 @@ export class FieldView {
     const shown = entry.mode === 'value' || entry.mode === 'expression' ? entry.text : '';
     // Assigning the same text would still move the caret and empty the undo stack.
     if (this.input.value !== shown) this.input.value = shown;
-    const minimumLines = this.field.kind === 'statement' ? 4 : 1;
-    this.input.rows = Math.min(Math.max(shown.split('\n').length, minimumLines), MAX_VISIBLE_LINES);
+    this.input.rows = Math.min(shown.split('\n').length, MAX_VISIBLE_LINES);
     this.input.placeholder = placeholder(this.field, entry.mode);
     for (const [mode, box] of this.checkboxes) box.checked = mode === entry.mode;
   }

@@ -10,10 +10,11 @@ const problem = element('p', { className: 'problem', role: 'alert' });
 const runButton = element('button', { type: 'button', onclick: run }, 'Debug');
 const cancelButton = element('button', { type: 'button', className: 'secondary', onclick: cancel }, 'Cancel');
 let views: FieldView[] = [];
+let lastFocused: FieldView | undefined;
 
 window.addEventListener('message', ({ data: message }: MessageEvent<MessageToWebview>) => {
   if (message.type === 'show') show(message.form);
-  problem.textContent = message.type === 'failed' ? message.message : '';
+  problem.replaceChildren(...(message.type === 'failed' ? withCodeSpans(message.message) : []));
   runButton.disabled = false;
 });
 
@@ -30,13 +31,14 @@ document.addEventListener('keydown', (event) => {
 
 // VS Code gives the focus to the page, not to anything in it.
 window.addEventListener('focus', () => {
-  if (document.activeElement === document.body) views[0]?.focus();
+  if (document.activeElement === document.body) lastFocused?.focus();
 });
 
 host.postMessage({ type: 'ready' });
 
 function show({ title, summary, fields }: Form): void {
   views = fields.map((field, index) => new FieldView(field, `field-${index}`));
+  for (const view of views) view.root.addEventListener('focusin', () => (lastFocused = view));
   const keys = element('span', { className: 'keys' }, 'Enter runs. Shift+Enter starts a new line.');
   document.body.replaceChildren(
     element(
@@ -48,7 +50,13 @@ function show({ title, summary, fields }: Form): void {
       element('footer', {}, problem, element('div', { className: 'actions' }, runButton, cancelButton, keys)),
     ),
   );
-  views[0]?.focus();
+  lastFocused = views[0];
+  lastFocused?.focus();
+}
+
+/** Our messages put names and SQL in backticks. */
+function withCodeSpans(text: string): (Node | string)[] {
+  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 === 1 ? element('code', {}, part) : part));
 }
 
 function run(): void {
