@@ -26,7 +26,8 @@ export async function testServer(): Promise<Needs> {
   const major = server?.major ?? distributionMajor() ?? defaultPackagedMajor;
   const has = (extension: string) => server && hasExtension(server, extension);
   return {
-    [`postgresql-${major}`]: server,
+    // Installing the headers alone could make them newer than the server.
+    [`postgresql-${major}`]: server && hasHeaders(server),
     [`postgresql-server-dev-${major}`]: server && hasHeaders(server),
     [`postgresql-${major}-pgtap`]: has('pgtap'),
     [`postgresql-plperl-${major}`]: has('plperl'),

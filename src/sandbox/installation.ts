@@ -1,4 +1,5 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../language/user-error';
 import { findProgram, isExecutable, runProgram } from './programs';
@@ -10,6 +11,9 @@ export interface Installation {
   pgConfig: string;
   major: number;
   version: string;
+  /** The minor versions of the server and of the headers, where present. Packages can leave the two apart. */
+  serverMinor?: number;
+  headerMinor?: number;
   binDirectory: string;
   moduleDirectory: string;
   shareDirectory: string;
@@ -57,15 +61,36 @@ export async function readInstallation(pgConfig: string): Promise<Installation> 
   if (major < oldestMajor) {
     throw new UserError(`${pgConfig} belongs to ${version}. pgstep needs PostgreSQL ${oldestMajor} or later.`);
   }
-  return { pgConfig, major, version, binDirectory, moduleDirectory, shareDirectory, headerDirectory, pgxs };
+  const server = await runProgram(join(binDirectory, 'postgres'), ['--version']).catch(() => '');
+  const header = await readFile(join(headerDirectory, 'pg_config.h'), 'utf8').catch(() => '');
+  const serverMinor = minorIn(/\(PostgreSQL\) (\S+)/.exec(server)?.[1]);
+  const headerMinor = minorIn(/#define PG_VERSION "(\S+)/.exec(header)?.[1]);
+  return {
+    pgConfig,
+    major,
+    version,
+    serverMinor,
+    headerMinor,
+    binDirectory,
+    moduleDirectory,
+    shareDirectory,
+    headerDirectory,
+    pgxs,
+  };
 }
 
 export function hasServer({ binDirectory }: Installation): boolean {
   return ['postgres', 'initdb'].every((name) => isExecutable(join(binDirectory, name)));
 }
 
-export function hasHeaders({ headerDirectory, pgxs }: Installation): boolean {
-  return existsSync(join(headerDirectory, 'plpgsql.h')) && existsSync(pgxs);
+/** Headers newer than the server do not count: their inline functions can call what the server lacks. */
+export function hasHeaders({ headerDirectory, pgxs, headerMinor = 0, serverMinor = Infinity }: Installation): boolean {
+  return existsSync(join(headerDirectory, 'plpgsql.h')) && existsSync(pgxs) && headerMinor <= serverMinor;
+}
+
+/** 4 for `17.4` or `17.4-1.pgdg120+2`, and 0 for `18beta1`. */
+export function minorIn(version: string | undefined): number | undefined {
+  return version === undefined ? undefined : Number(/^\d+\.(\d+)/.exec(version)?.[1] ?? 0);
 }
 
 export function hasExtension({ shareDirectory }: Installation, name: string): boolean {

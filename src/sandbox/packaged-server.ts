@@ -5,13 +5,14 @@ import { cached } from './cache';
 import { runProgram } from './programs';
 import type { Progress } from './progress';
 
+/** Keep these as new as Debian's headers, or an extension built with those may not load. */
 const releases = new Map([
   [13, '13.23.0-beta.16'],
   [14, '14.23.0-beta.17'],
   [15, '15.18.0-beta.17'],
   [16, '16.14.0-beta.17'],
-  [17, '17.10.0-beta.17'],
-  [18, '18.4.0-beta.17'],
+  [17, '17.12.0-beta.19'],
+  [18, '18.7.0-beta.19'],
 ]);
 
 export const defaultPackagedMajor = 17;

@@ -83,8 +83,8 @@ async function populate(port: number, password: string, extension: string | unde
   const client = new pg.Client({ host: loopback, port, user: superuser, password, database, ssl: false, options: ' ' });
   // A lost connection also rejects the query in flight, which is where it is reported.
   client.on('error', () => undefined);
-  await client.connect();
   try {
+    await client.connect();
     if (extension) await client.query(`CREATE EXTENSION ${extension}`);
     const files = examples ? (await readdir(examplesDirectory)).filter((name) => name.endsWith('.sql')) : [];
     for (const path of files.sort().map((name) => join(examplesDirectory, name))) {
@@ -92,6 +92,9 @@ async function populate(port: number, password: string, extension: string | unde
         throw new UserError(`Cannot load ${path}: ${error.message}. Mend the file, or move it out of that folder.`);
       });
     }
+  } catch (error) {
+    if (!(error instanceof pg.DatabaseError)) throw error;
+    throw new UserError(`Cannot prepare the sandbox: ${error.message}. Try another engine or version of PostgreSQL.`);
   } finally {
     await client.end();
   }

@@ -33,7 +33,13 @@ export async function buildExtension(
   const sources = await Promise.all(
     names.map(async (name) => ({ name, text: await readFile(join(sourceDirectory, name), 'utf8') })),
   );
-  const inputs = JSON.stringify([installation?.version, process.arch, toolchain.headerDirectory, sources]);
+  const inputs = JSON.stringify([
+    installation?.version,
+    installation?.serverMinor,
+    process.arch,
+    toolchain.headerDirectory,
+    sources,
+  ]);
   const key = createHash('sha256').update(inputs).digest('hex').slice(0, 16);
 
   return cached(`extension-${major}-${key}`, async (entry, work) => {
@@ -55,7 +61,7 @@ async function findToolchain(major: number, installation: Installation | undefin
       `Building the pgstep extension needs ${what}. ` +
         (process.platform === 'darwin'
           ? `Run: xcode-select --install; brew install postgresql@${major}`
-          : `On Debian or Ubuntu: sudo apt-get install make gcc postgresql-server-dev-${major}`),
+          : `On Debian or Ubuntu: sudo apt-get install make gcc postgresql-${major} postgresql-server-dev-${major}`),
       { cause },
     );
 
@@ -64,9 +70,9 @@ async function findToolchain(major: number, installation: Installation | undefin
   if (installation && hasHeaders(installation)) {
     return { compiler, headerDirectory: installation.headerDirectory, pgConfig: installation.pgConfig };
   }
-  const headers = `the server headers of PostgreSQL ${major}`;
+  const headers = `the server headers of PostgreSQL ${[major, installation?.serverMinor ?? []].flat().join('.')}`;
   if (!hasApt()) throw missing(headers);
-  const headerDirectory = await unpackHeaders(major, progress).catch((error: unknown) => {
+  const headerDirectory = await unpackHeaders(major, installation?.serverMinor, progress).catch((error: unknown) => {
     throw error instanceof UserError ? missing(`${headers}, which could not be fetched (${error.message})`) : error;
   });
   return { compiler, headerDirectory };

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findInstallations, hasServer } from '../../src/sandbox/installation';
+import { findInstallations, hasHeaders, hasServer, readInstallation } from '../../src/sandbox/installation';
 import { emptyFolder, pgstep } from './pgstep';
 
 describe('pgstep install', () => {
@@ -34,6 +34,26 @@ describe('pgstep install', () => {
     const { code, stderr } = await installInto(file);
     assert.equal(code, 1);
     assert.match(stderr, /Cannot install the extension.*sudo/);
+  });
+
+  it('does not build with headers that are newer than the server', async () => {
+    const server = (await findInstallations()).find(hasServer)!;
+    const headers = join(emptyFolder(), 'server');
+    mkdirSync(headers);
+    writeFileSync(join(headers, 'plpgsql.h'), '');
+    const pgConfig = join(headers, 'pg_config');
+    const script = `#!/bin/sh\n'${server.pgConfig}' "$@" | sed 's|^${server.headerDirectory}$|${headers}|'\n`;
+    writeFileSync(pgConfig, script, { mode: 0o755 });
+    for (const [ahead, usable] of [
+      [0, true],
+      [1, false],
+    ] as const) {
+      writeFileSync(
+        join(headers, 'pg_config.h'),
+        `#define PG_VERSION "${server.major}.${server.serverMinor! + ahead}"`,
+      );
+      assert.equal(hasHeaders(await readInstallation(pgConfig)), usable);
+    }
   });
 
   for (const [what, pgConfig, message] of [
