@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { messageOf } from '../adapter/errors';
 import { UserError } from '../language/user-error';
 
 /** A notification turns `[text](command:…)` into a link, so text from a user or a server is broken up there. */
@@ -23,7 +24,7 @@ export class MendableError extends UserError {
 
 /** Does not wait for the user. */
 export function showFailure(error: unknown): void {
-  const message = error instanceof Error ? error.message : String(error);
+  const message = messageOf(error);
   const commands = error instanceof MendableError ? error.commands : {};
   void vscode.window.showErrorMessage(withoutLinks(message), ...Object.keys(commands)).then((title) => {
     const command = title && commands[title];

@@ -57,7 +57,7 @@ END $$;`,
     await window.form.opened('twice');
     await window.page.keyboard.type('two');
     await window.press('Enter');
-    await window.form.problem('invalid input syntax for type integer').waitFor();
+    assert.match(await window.form.problem('is not valid').innerText(), /syntax for type integer: "two"\.$/);
     await window.screenshot('form refusal');
     await window.form.input('n').press('Escape');
     await window.form.closed();

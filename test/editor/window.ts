@@ -181,15 +181,21 @@ export class Window {
     return this.page.locator('.notification-toast', { hasText: text });
   }
 
-  /** Saves test/screenshots/NAME.THEME.png in a light and a dark theme. */
+  /** Saves the window as it is, to show what a failed test saw. */
+  async saveScreenshot(name: string): Promise<void> {
+    await this.page.screenshot({
+      animations: 'disabled',
+      path: path.join(SCREENSHOTS, `${name.replace(/[^\w.]+/g, '-')}.png`),
+    });
+  }
+
+  /** With PGSTEP_SCREENSHOTS set, saves the window in a light and a dark theme. Switching takes seconds. */
   async screenshot(name: string): Promise<void> {
+    if (!process.env.PGSTEP_SCREENSHOTS) return;
     for (const colorScheme of ['light', 'dark'] as const) {
       await this.page.emulateMedia({ colorScheme });
       await this.page.locator(colorScheme === 'light' ? '.monaco-workbench.vs' : '.monaco-workbench.vs-dark').waitFor();
-      await this.page.screenshot({
-        animations: 'disabled',
-        path: path.join(SCREENSHOTS, `${name.replace(/\W+/g, '-')}.${colorScheme}.png`),
-      });
+      await this.saveScreenshot(`${name}.${colorScheme}`);
     }
   }
 

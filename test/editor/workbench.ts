@@ -47,7 +47,7 @@ export function useEditor(suite: Mocha.Suite): Editor {
     Object.assign(editor, await (shared ??= start()));
   });
   afterEach(async function () {
-    if (this.currentTest?.isFailed()) await editor.window.screenshot(`failed ${this.currentTest.title}`);
+    if (this.currentTest?.isFailed()) await editor.window.saveScreenshot(`failed ${this.currentTest.title}`);
     await editor.window.tidy();
   });
   return editor;

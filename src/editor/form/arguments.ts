@@ -34,6 +34,11 @@ export function withAnswers(parameters: DeclaredParameter[], given: CallArgument
   };
 }
 
+/** The adapter's advice on a bad argument is about launch.json's attributes, which the form's user never sees. */
+export function withoutAttributeAdvice(message: string): string {
+  return message.replace(/(?<=\.) [A-Z][^.]*"(?:args|sqlArgs)"[^.]*\.$/, '').replace('` in "sqlArgs" ', '` ');
+}
+
 /** As in the routine's body, `$n` counts OUT parameters too. */
 function inputsOf(parameters: DeclaredParameter[]): Input[] {
   return parameters

@@ -1,5 +1,6 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import * as vscode from 'vscode';
+import { messageOf } from '../../adapter/errors';
 import type { PgstepSession } from '../../adapter/session';
 import type { Outcome, StatementResult } from '../../database/work';
 import type { Cursor } from './cursor';
@@ -33,7 +34,7 @@ export class InlineAdapter implements vscode.DebugAdapter {
     try {
       this.session.handleMessage(this.withCurrentText(request));
     } catch (error) {
-      this.send(refusal(request, error instanceof Error ? error.message : String(error)));
+      this.send(refusal(request, messageOf(error)));
     }
   }
 

@@ -68,7 +68,7 @@ export class Launcher implements vscode.DebugConfigurationProvider {
   async runAgain(): Promise<void> {
     const run = this.sessions.lastRun;
     if (!run) throw new UserError('Nothing has been debugged yet. Put the cursor in a routine and press F5.');
-    await this.sessions.start(run);
+    await this.repeat(run);
   }
 
   async offerAnotherRun(run: Run, ending: Ending): Promise<void> {
@@ -76,8 +76,14 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     const message = question && describeEnding(question.title, ending);
     if (!message) return;
     const choice = await vscode.window.showInformationMessage(withoutLinks(message), 'Run Again', question.changeLabel);
-    if (choice === 'Run Again') await this.sessions.start(run);
+    if (choice === 'Run Again') await this.repeat(run);
     else if (choice) await this.launch(run.launch);
+  }
+
+  private async repeat(run: Run): Promise<void> {
+    // The active connection may be another by now, with a password to ask for.
+    await this.connector.withClient(readLaunchArguments(run.configuration).connection, () => undefined);
+    await this.sessions.start(run);
   }
 
   /** Settles what is to run: what the configuration names, or else what is at the cursor. */
@@ -116,7 +122,7 @@ export class Launcher implements vscode.DebugConfigurationProvider {
       return { launch, configuration: { ...launch.configuration, name: target?.label ?? launch.configuration.name } };
     }
     const ending = given.transaction === 'commit' ? 'committed' : 'rolled back';
-    const summary = `Runs on ${await this.connector.describe(given.connection)}. Changes are ${ending}.`;
+    const summary = `Runs on ${await this.connector.describe(given.connection)}.\nChanges are ${ending}.`;
     this.ask(launch, question, summary);
     return undefined;
   }
