@@ -57,7 +57,7 @@ const exclusivePairs = [
 ] as const;
 
 interface Shape {
-  fits(value: unknown): boolean;
+  fits: (value: unknown) => boolean;
   expected: string;
 }
 

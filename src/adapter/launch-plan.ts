@@ -1,5 +1,5 @@
 import { readFile, stat } from 'node:fs/promises';
-import { basename, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { Work } from '../database/work';
 import { detectAndDecode } from '../language/decode';
 import { findDefinitions } from '../language/definitions';
@@ -10,6 +10,7 @@ import { toPath, type Place } from './dialect';
 import { errors, messageOf } from './errors';
 import type { LaunchArguments, LaunchDocument } from './launch-arguments';
 import type { LaunchedText } from './sources/source-map';
+import { sourceAt } from './sources/workspace';
 
 const MAX_PROGRAM_MEGABYTES = 256;
 
@@ -65,7 +66,7 @@ export function offsetInText({ script }: LaunchPlan, scriptOffset: number): numb
 export function placeInScript({ script }: LaunchPlan, offset: number): Place | undefined {
   if (!script?.path) return undefined;
   const line = Lines.ofFile(script.text).lineAt(offset);
-  return { source: { name: basename(script.path), path: script.path }, line };
+  return { source: sourceAt(script.path), line };
 }
 
 function readCursor({ path, text, offset }: LaunchDocument, cwd: string): LaunchedText & { definesRoutine: boolean } {

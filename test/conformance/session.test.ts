@@ -257,6 +257,14 @@ describe("an editor's unsaved text", () => {
     assert.deepEqual((await run.finish()).rows, [['2']]);
   });
 
+  it('shows a frame in an untitled document under its name', async () => {
+    const document = { path: 'untitled:Untitled-1', text, offset: text.indexOf('@block') };
+    const run = await launch({ document, stopOnEntry: true });
+    await run.go();
+    await run.stopped();
+    assert.deepEqual((await run.stack())[0].source, { name: 'Untitled-1', path: document.path });
+  });
+
   it('runs the DO block at the cursor, and nothing else', async () => {
     const run = await launchAt('@block');
     await run.runTo('block');

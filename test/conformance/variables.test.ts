@@ -109,7 +109,7 @@ describe('variables in scope', () => {
     await run.runTo('try');
     assert.deepEqual(
       (await run.scopes()).map(({ name }) => name),
-      ['Arguments', 'Locals'],
+      ['Locals', 'Arguments'],
     );
     await run.runTo('handler');
     assert.deepEqual(await run.scope('Error'), { SQLSTATE: "'22012'", SQLERRM: "'division by zero'" });
@@ -264,6 +264,19 @@ describe('big values', () => {
     const run = await declare("long text := repeat('aé日', 20000);");
     const pages = await run.children(await load(run, await run.variable('long')));
     assert.equal(pages.map(({ value }) => value.slice(1, -1)).join(''), 'aé日'.repeat(20000));
+  });
+
+  it('leaves a big stored value unread until it is opened', async () => {
+    const run = await declare('doc json := (SELECT doc FROM docs);', {
+      setup: `CREATE TABLE docs AS
+              SELECT json_build_object('items', json_agg(md5(n::text))) AS doc FROM generate_series(1, 100000) n`,
+    });
+    const row = await run.variable('doc');
+    assert.deepEqual([row.presentationHint?.lazy, (await run.evaluate('doc')).presentationHint?.lazy], [true, true]);
+    const doc = await load(run, row);
+    assert.match(doc.value, /^\{.* \(\d+ kB\)$/);
+    assert.equal((await run.children(doc))[0].indexedVariables, 100_000);
+    assert.equal(await run.hover('doc.items[0]'), '"c4ca4238a0b923820dcc509a6f75849b"');
   });
 
   it('finds a key in a big JSON object', async () => {

@@ -134,8 +134,8 @@ async function readBytes(location: string, limitMb: number): Promise<Buffer> {
   }
 }
 
-function sourceAt(location: string): SourceFile['source'] {
-  return { name: path.basename(location), path: location };
+export function sourceAt(location: string): SourceFile['source'] {
+  return { name: path.basename(location.replace(/^untitled:/, '')), path: location };
 }
 
 function keyOf(location: string): string {

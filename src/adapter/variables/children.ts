@@ -25,6 +25,7 @@ export async function loaded(frame: StackFrame, value: Value): Promise<Value> {
 }
 
 export async function childNamed(frame: StackFrame, parent: Value, name: string): Promise<Value | undefined> {
+  if (parent.kind === 'deferred') return loaded(frame, parent);
   if (parent.indexedChildren !== undefined) return elementAt(frame, parent, subscriptIn(name));
   if (parent.kind !== 'json') {
     return (await readChildren(frame, parent, 0, Infinity)).find((child) => child.name === name);

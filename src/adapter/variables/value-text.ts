@@ -7,7 +7,7 @@ const PREVIEW_ITEM_WIDTH = 40;
 export function valueText(value: Value): string {
   if (value.kind === 'unassigned') return '(not assigned)';
   if (value.isNull) return 'NULL';
-  const cut = value.size === undefined ? '' : `… (${sizeText(value.size)})`;
+  const cut = value.size === undefined ? '' : `${value.text === undefined ? '' : '…'} (${sizeText(value.size)})`;
   switch (value.kind) {
     case 'number':
     case 'boolean':

@@ -37,8 +37,10 @@ const RANGES_PER_LEVEL = 100;
 export async function scopesOf(frame: StackFrame): Promise<DebugProtocol.Scope[]> {
   if (!frame.visible) return [];
   const present = new Set((await frame.bindings()).map(({ value }) => value.scope));
+  // Editors open only the first scope, so that must not be an empty one.
   return scopeTitles
     .filter(({ scope }) => scope === 'arguments' || scope === 'locals' || present.has(scope))
+    .sort((a, b) => Number(present.has(b.scope)) - Number(present.has(a.scope)))
     .map(({ scope, ...title }) => ({
       ...title,
       variablesReference: frame.suspension.containers.put(`${frame.depth} ${scope}`, { kind: 'scope', frame, scope }),
