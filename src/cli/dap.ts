@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { setFlagsFromString } from 'node:v8';
-import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { PgstepSession } from '../adapter/session';
 
@@ -14,8 +13,6 @@ export function register(program: Command): void {
 async function serve(): Promise<void> {
   // A step leaves only garbage, which V8 would let pile up by some 40 MB before it collected in earnest.
   setFlagsFromString('--optimize-for-size');
-  setFlagsFromString('--semi-space-growth-factor=1');
-  // A step makes only short-lived garbage, for which V8 would otherwise grow its nursery to 32 MB.
   setFlagsFromString('--semi-space-growth-factor=1');
   const session = new PgstepSession();
   session.start(process.stdin, process.stdout);

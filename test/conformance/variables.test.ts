@@ -275,7 +275,7 @@ describe('big values', () => {
     assert.deepEqual([row.presentationHint?.lazy, (await run.evaluate('doc')).presentationHint?.lazy], [true, true]);
     const doc = await load(run, row);
     assert.match(doc.value, /^\{.* \(\d+ kB\)$/);
-    assert.equal((await run.children(doc))[0].indexedVariables, 100_000);
+    assert.equal((await load(run, (await run.children(doc))[0])).indexedVariables, 100_000);
     assert.equal(await run.hover('doc.items[0]'), '"c4ca4238a0b923820dcc509a6f75849b"');
   });
 
