@@ -16,7 +16,7 @@ describe('connections in VS Code', function () {
     await window.answer('Add Connection (1/2)', url);
     await window.answer('Add Connection (2/2)', 'staging');
     await window.notification('Connected to staging.').waitFor();
-    await window.lenses.click();
+    await window.press('F5');
     await window.consoleLine(`editor_user in ${other.name}`).waitFor();
     await window.sessionEnded();
 

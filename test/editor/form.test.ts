@@ -57,7 +57,10 @@ END $$;`,
     await window.form.opened('twice');
     await window.page.keyboard.type('two');
     await window.press('Enter');
-    assert.match(await window.form.problem('is not valid').innerText(), /syntax for type integer: "two"\.$/);
+    assert.match(
+      await window.form.problem('is not valid').innerText(),
+      /syntax for type integer: "two".*an Expression field/,
+    );
     await window.screenshot('form refusal');
     await window.form.input('n').press('Escape');
     await window.form.closed();

@@ -97,6 +97,7 @@ export class Window {
     await this.status(`Ln ${line},`).waitFor();
   }
 
+  /** VS Code stops fetching lenses when the editor loses the focus, until it has it again. */
   get lenses(): Locator {
     return this.page.locator('.codelens-decoration a', { hasText: 'Debug' });
   }

@@ -34,9 +34,9 @@ export function withAnswers(parameters: DeclaredParameter[], given: CallArgument
   };
 }
 
-/** The adapter's advice on a bad argument is about launch.json's attributes, which the form's user never sees. */
-export function withoutAttributeAdvice(message: string): string {
-  return message.replace(/(?<=\.) [A-Z][^.]*"(?:args|sqlArgs)"[^.]*\.$/, '').replace('` in "sqlArgs" ', '` ');
+/** The adapter's advice names launch.json's attributes. After a colon, the same word is a value that it quotes. */
+export function inFormTerms(message: string): string {
+  return message.replace(/(?<!: )"args"/g, 'a plain field').replace(/(?<!: )"sqlArgs"/g, 'an Expression field');
 }
 
 /** As in the routine's body, `$n` counts OUT parameters too. */

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { messageOf } from '../../adapter/errors';
-import { withoutAttributeAdvice } from './arguments';
+import { inFormTerms } from './arguments';
 import type { Field, Form, MessageFromWebview, MessageToWebview } from './model';
 
 /** Starts the run. If it rejects, the form stays open and shows why. */
@@ -90,7 +90,7 @@ export class FormPanel implements vscode.Disposable {
     } catch (error) {
       if (this.open?.question !== question) return;
       this.open.panel.reveal();
-      this.post({ type: 'failed', message: withoutAttributeAdvice(messageOf(error)) });
+      this.post({ type: 'failed', message: inFormTerms(messageOf(error)) });
     }
   }
 
