@@ -35,6 +35,9 @@ export async function startInstructionCounter(sandbox: Sandbox) {
   });
   const url = `${sandbox.url}?host=${encodeURIComponent(home)}`;
 
+  // The first backend builds the catalog cache file for the rest.
+  await (await open(url)).end();
+
   async function total(contender: Contender, workload: Workload): Promise<number> {
     const { pid } = await contender(url, workload);
     for (;;) {

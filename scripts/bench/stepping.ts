@@ -5,7 +5,7 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import { DebugClient } from '../../test/support/debug-client';
 import type { Benchmark } from './figure';
 import { flatMemory, privateMemory } from './memory';
-import { startPldebugger } from './pldebugger';
+import { withPldebugger } from './pldebugger';
 import { milliseconds, open, scalar, SCHEMA } from './workloads';
 
 const spin = { routine: 'spin', rounds: 1_000_000 } as const;
@@ -40,11 +40,11 @@ export const stepping: Benchmark = async function* ({ native, pldebugger }) {
     const late = measure();
     await ours.close();
 
-    const theirs = await startPldebugger(pldebugger.url, spin);
-    const theirMs = await medianTime(9, async () => {
-      for (const request of ['step_over', 'get_stack', 'get_variables']) await theirs.ask(request);
-    });
-    await theirs.close();
+    const theirMs = await withPldebugger(pldebugger.url, spin, ({ ask }) =>
+      medianTime(9, async () => {
+        for (const request of ['step_over', 'get_stack', 'get_variables']) await ask(request);
+      }),
+    );
 
     const big = await startStepping({ connection: native.url, cwd: folder, routine: 'big_values' });
     const bigMs = await medianTime(1000, big.step);
