@@ -3,6 +3,16 @@
 CREATE FUNCTION pgstep_status(OUT protocol integer, OUT preloaded boolean, OUT conflict text)
 AS 'MODULE_PATHNAME' LANGUAGE C;
 
+CREATE FUNCTION pgstep_is_loaded(pid integer) RETURNS boolean
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_activity()
+RETURNS TABLE (kind text, debugger_pid integer, debugger_role regrole, target_pid integer,
+               routine text, line integer, held_since timestamptz)
+AS 'MODULE_PATHNAME' LANGUAGE C;
+
+CREATE VIEW pgstep_activity AS SELECT * FROM pgstep_activity();
+
 -- Called by the backend that is to be debugged.
 
 CREATE FUNCTION pgstep_enlist(debugger integer) RETURNS integer
@@ -10,7 +20,11 @@ AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
 
 -- Called by the debugger.
 
-CREATE FUNCTION pgstep_open() RETURNS integer
+CREATE FUNCTION pgstep_open(max_pause_seconds integer DEFAULT NULL) RETURNS integer
+AS 'MODULE_PATHNAME' LANGUAGE C;
+
+CREATE FUNCTION pgstep_listen(pid integer DEFAULT NULL, user_name text DEFAULT NULL,
+                              application_name text DEFAULT NULL, max_sessions integer DEFAULT 1) RETURNS void
 AS 'MODULE_PATHNAME' LANGUAGE C;
 
 CREATE FUNCTION pgstep_close() RETURNS void
@@ -53,5 +67,5 @@ AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
 REVOKE ALL ON FUNCTION
     pgstep_status, pgstep_enlist, pgstep_open, pgstep_close, pgstep_set_breakpoint, pgstep_set_breakpoints,
     pgstep_wait, pgstep_resume, pgstep_pause, pgstep_stack, pgstep_variables, pgstep_set_value, pgstep_source,
-    pgstep_wake
+    pgstep_wake, pgstep_listen, pgstep_is_loaded, pgstep_activity
 FROM PUBLIC;

@@ -8,6 +8,10 @@
 #include "frames.h"
 #include "protocol.h"
 
+#pragma GCC visibility push(hidden)
+
 extern void assign_expression(const Frame *frame, const ValuePath *path, const char *expression);
+
+#pragma GCC visibility pop
 
 #endif

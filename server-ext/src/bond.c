@@ -7,11 +7,16 @@
 #include "fmgr.h"
 #include "miscadmin.h"
 #include "storage/ipc.h"
+#include "utils/timestamp.h"
 
 #include "bond.h"
 #include "privileges.h"
+#include "report.h"
 
 PG_FUNCTION_INFO_V1(pgstep_enlist);
+
+#define DEFAULT_MAX_PAUSE_SECONDS 600
+#define PAUSE_WARNING_SECONDS 60
 
 Bond		bond;
 
@@ -31,6 +36,22 @@ is_intact(void)
 	intact = bond_slot() != NULL;
 	registry_unlock();
 	return intact;
+}
+
+/* Waits a little.  Returns false instead if the debugger has gone, or the given time since "start" has passed. */
+static bool
+await_debugger(TimestampTz start, int64 patience_ms)
+{
+	if (!is_intact() || (patience_ms > 0 && GetCurrentTimestamp() >= TimestampTzPlusMilliseconds(start, patience_ms)))
+		return false;
+	channel_wait(WAITER_TARGET, -1);
+	return true;
+}
+
+static int64
+max_pause_ms(void)
+{
+	return bond.max_pause_seconds * INT64CONST(1000);
 }
 
 void
@@ -78,20 +99,51 @@ prepare_for_exit(void)
 	prepared = true;
 }
 
+/* Needs the registry's lock. */
+static bool
+tie(DebuggerSlot *debugger, bool launched)
+{
+	int			seconds = debugger->max_pause_seconds;
+
+	if (registry_add_target(debugger->id, launched) == NULL)
+		return false;
+	bond = (Bond) {debugger->id, debugger->role, launched, seconds >= 0 ? seconds : launched ? 0 : DEFAULT_MAX_PAUSE_SECONDS};
+	return true;
+}
+
+/* Lets a listening debugger catch this backend.  Returns false if it has all the sessions that it asked for. */
+bool
+bond_claim(DebuggerId id)
+{
+	DebuggerSlot *debugger;
+	bool		claimed;
+
+	Assert(bond.debugger == 0);
+	prepare_for_exit();
+
+	registry_lock(LW_EXCLUSIVE);
+	debugger = registry_find_debugger(id);
+	claimed = debugger != NULL && registry_count_targets(id) < debugger->filter.max_sessions && tie(debugger, false);
+	if (claimed && debugger->pause_pid == MyProcPid)
+		debugger->pause_pid = 0;
+	registry_unlock();
+	return claimed;
+}
+
 /* Waits until the debugger has joined, since what is sent would be lost if we closed the channel before that. */
 static bool
-open_channel(void)
+open_channel(TimestampTz start)
 {
-	TargetSlot *slot;
 	bool		offered = false;
+	bool		joined = false;
 
 	bond.channel = channel_create();
 	if (bond.channel == NULL)
 		return false;
 
-	for (;;)
+	do
 	{
-		bool		joined = false;
+		TargetSlot *slot;
 
 		registry_lock(LW_EXCLUSIVE);
 		slot = bond_slot();
@@ -104,47 +156,95 @@ open_channel(void)
 		else if (slot != NULL)
 			joined = slot->offered_channel == DSM_HANDLE_INVALID;
 		registry_unlock();
-
-		if (slot == NULL || joined)
-			return joined;
-		channel_wait(WAITER_TARGET, -1);
-	}
+	} while (!joined && await_debugger(start, max_pause_ms()));
+	return joined;
 }
 
-/* After an error in here the channel may hold half a message, and must be closed. */
+static bool
+deliver(const Message *message, Size size)
+{
+	TimestampTz start = GetCurrentTimestamp();
+	shm_mq_result result;
+
+	if (bond.channel == NULL && !open_channel(start))
+		return false;
+	do
+		result = channel_send(bond.channel, message, size);
+	while (result == SHM_MQ_WOULD_BLOCK && await_debugger(start, max_pause_ms()));
+	return result == SHM_MQ_SUCCESS;
+}
+
 bool
 bond_send(MessageKind kind, const Command *answering, int sqlerrcode, const char *text, Size size)
 {
 	Size		total = offsetof(Message, text) + size + 1;
-	Message    *message;
-	shm_mq_result result;
+	Message    *message = palloc(total);
+	volatile bool sent = false;
 
-	if (bond.channel == NULL && !open_channel())
-		return false;
-
-	message = palloc(total);
 	message->kind = kind;
 	message->sequence = answering ? answering->sequence : 0;
 	message->sqlerrcode = sqlerrcode;
 	memcpy(message->text, text, size);
 	message->text[size] = '\0';
 
-	while ((result = channel_send(bond.channel, message, total)) == SHM_MQ_WOULD_BLOCK && is_intact())
-		channel_wait(WAITER_TARGET, -1);
+	PG_TRY();
+	{
+		sent = deliver(message, total);
+	}
+	PG_FINALLY();
+	{
+		/* It may hold half a message. */
+		if (!sent)
+			bond_close_channel();
+	}
+	PG_END_TRY();
 	pfree(message);
-	return result == SHM_MQ_SUCCESS;
+	return sent;
+}
+
+bool
+bond_send_event(StringInfo json)
+{
+	return bond_send(MESSAGE_EVENT, NULL, 0, json->data, json->len);
+}
+
+static shm_mq_result
+receive_until(TimestampTz start, int64 patience_ms, Command **command)
+{
+	shm_mq_result result;
+	Size		size;
+
+	do
+		result = channel_receive(bond.channel, (void **) command, &size);
+	while (result == SHM_MQ_WOULD_BLOCK && await_debugger(start, patience_ms));
+	return result;
+}
+
+static bool
+warn_of_expiry(int64 left_ms)
+{
+	StringInfoData event;
+
+	initStringInfo(&event);
+	report_expiry(&event, (left_ms + 999) / 1000);
+	return is_intact() && bond_send_event(&event);
 }
 
 /* The command lasts until the next call. */
 Command *
 bond_receive(void)
 {
-	void	   *command;
-	Size		size;
-	shm_mq_result result;
+	TimestampTz start = GetCurrentTimestamp();
+	int64		notice_ms = Min(max_pause_ms() / 2, PAUSE_WARNING_SECONDS * 1000);
+	Command    *command;
+	shm_mq_result result = receive_until(start, max_pause_ms() - notice_ms, &command);
 
-	while ((result = channel_receive(bond.channel, &command, &size)) == SHM_MQ_WOULD_BLOCK && is_intact())
-		channel_wait(WAITER_TARGET, -1);
+	if (result == SHM_MQ_WOULD_BLOCK && warn_of_expiry(notice_ms))
+	{
+		result = receive_until(start, max_pause_ms(), &command);
+		if (result == SHM_MQ_WOULD_BLOCK)
+			(void) warn_of_expiry(0);
+	}
 	return result == SHM_MQ_SUCCESS ? command : NULL;
 }
 
@@ -154,7 +254,7 @@ pgstep_enlist(PG_FUNCTION_ARGS)
 {
 	int			pid = PG_GETARG_INT32(0);
 	DebuggerSlot *slot;
-	Bond		wanted = {.launched = true};
+	Bond		wanted = {0};
 	bool		added;
 
 	registry_lock(LW_SHARED);
@@ -181,12 +281,9 @@ pgstep_enlist(PG_FUNCTION_ARGS)
 	prepare_for_exit();
 
 	registry_lock(LW_EXCLUSIVE);
-	added = registry_find_debugger(wanted.debugger) != NULL && registry_add_target(wanted.debugger, true) != NULL;
-	if (added)
-	{
-		bond = wanted;
-		registry_announce_change();
-	}
+	slot = registry_find_debugger(wanted.debugger);
+	added = slot != NULL && tie(slot, true);
+	registry_announce_change();
 	registry_unlock();
 
 	if (!added)

@@ -10,6 +10,8 @@
 
 typedef struct Channel Channel;
 
+#pragma GCC visibility push(hidden)
+
 extern Channel *channel_create(void);
 extern Channel *channel_join(dsm_handle handle);
 extern dsm_handle channel_handle(Channel *channel);
@@ -26,5 +28,7 @@ typedef enum Waiter
 } Waiter;
 
 extern void channel_wait(Waiter waiter, long timeout_ms);
+
+#pragma GCC visibility pop
 
 #endif

@@ -13,6 +13,9 @@
 #include "commands/proclang.h"
 #include "miscadmin.h"
 #include "storage/ipc.h"
+#include "storage/proc.h"
+#include "storage/procarray.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -26,15 +29,22 @@
 #include "watchlist.h"
 
 PG_FUNCTION_INFO_V1(pgstep_open);
+PG_FUNCTION_INFO_V1(pgstep_listen);
 PG_FUNCTION_INFO_V1(pgstep_close);
 PG_FUNCTION_INFO_V1(pgstep_set_breakpoint);
 PG_FUNCTION_INFO_V1(pgstep_set_breakpoints);
 PG_FUNCTION_INFO_V1(pgstep_pause);
 PG_FUNCTION_INFO_V1(pgstep_wake);
 
-/* Only this backend frees it, so its id and role may be read without the lock. */
+/* Only this backend frees it, so what only it writes may be read without the lock. */
 static DebuggerSlot *own_slot = NULL;
 static dsm_segment *published = NULL;
+
+bool
+debugger_is_open(void)
+{
+	return own_slot != NULL;
+}
 
 DebuggerSlot *
 debugger_require(void)
@@ -54,8 +64,8 @@ debugger_require(void)
 	return own_slot;
 }
 
-static void
-close_debugger(int code, Datum arg)
+void
+debugger_close(void)
 {
 	if (own_slot == NULL)
 		return;
@@ -70,6 +80,12 @@ close_debugger(int code, Datum arg)
 	published = NULL;
 }
 
+static void
+close_at_exit(int code, Datum arg)
+{
+	debugger_close();
+}
+
 static Jsonb *
 parse_jsonb(const char *text)
 {
@@ -80,20 +96,24 @@ Datum
 pgstep_open(PG_FUNCTION_ARGS)
 {
 	static bool exit_prepared = false;
+	int			max_pause_seconds = PG_ARGISNULL(0) ? -1 : Max(PG_GETARG_INT32(0), 0);
 	dsm_segment *segment;
 
 	if (own_slot != NULL)
 		PG_RETURN_INT32(debugger_require()->pid);
 
 	if (!exit_prepared)
-		before_shmem_exit(close_debugger, 0);
+		before_shmem_exit(close_at_exit, 0);
 	exit_prepared = true;
 
 	segment = watchlist_publish(parse_jsonb("[]"));
 	registry_lock(LW_EXCLUSIVE);
 	own_slot = registry_add_debugger(GetUserId());
 	if (own_slot != NULL)
+	{
 		own_slot->watchlist = dsm_segment_handle(segment);
+		own_slot->max_pause_seconds = max_pause_seconds;
+	}
 	registry_unlock();
 
 	if (own_slot == NULL)
@@ -108,10 +128,66 @@ pgstep_open(PG_FUNCTION_ARGS)
 	PG_RETURN_INT32(MyProcPid);
 }
 
+static void
+refuse_to_listen(Oid role)
+{
+	ereport(ERROR,
+			(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			 errmsg("permission denied to debug the sessions of role \"%s\"", GetUserNameFromId(role, false)),
+			 superuser_arg(role) ? errhint("Only a superuser may debug a superuser's sessions.") :
+			 errhint("Connect as that role, or have it granted: GRANT %s TO %s;",
+					 quote_identifier(GetUserNameFromId(role, false)),
+					 quote_identifier(GetUserNameFromId(GetUserId(), false)))));
+}
+
+/* Only for the sake of a clear error.  It is the target that enforces privileges. */
+static void
+check_filter(const CatchFilter *filter)
+{
+	PGPROC	   *proc = BackendPidGetProc(filter->pid);
+	Oid			role = proc ? proc->roleId : InvalidOid;
+
+	if (filter->max_sessions < 1 || filter->max_sessions > MAX_TARGETS)
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("the number of sessions to hold at once must be between 1 and %d", MAX_TARGETS)));
+	if (filter->pid != 0 && (!OidIsValid(role) || proc->databaseId != MyDatabaseId))
+		ereport(ERROR,
+				(errcode(ERRCODE_UNDEFINED_OBJECT),
+				 errmsg("process %d is not a session of this database", filter->pid),
+				 errhint("Find the session's pid in pg_stat_activity.")));
+	if (OidIsValid(role) && !role_covers(GetUserId(), role))
+		refuse_to_listen(role);
+	if (OidIsValid(filter->user) && !role_covers(GetUserId(), filter->user))
+		refuse_to_listen(filter->user);
+}
+
+/* Makes the breakpoints global. */
+Datum
+pgstep_listen(PG_FUNCTION_ARGS)
+{
+	CatchFilter filter = {
+		.pid = PG_ARGISNULL(0) ? 0 : PG_GETARG_INT32(0),
+		.user = PG_ARGISNULL(1) ? InvalidOid : get_role_oid(text_to_cstring(PG_GETARG_TEXT_PP(1)), false),
+		.max_sessions = PG_ARGISNULL(3) ? 1 : PG_GETARG_INT32(3),
+	};
+
+	debugger_require();
+	if (!PG_ARGISNULL(2))
+		namestrcpy(&filter.application_name, text_to_cstring(PG_GETARG_TEXT_PP(2)));
+	check_filter(&filter);
+
+	registry_lock(LW_EXCLUSIVE);
+	own_slot->filter = filter;
+	registry_announce_change();
+	registry_unlock();
+	PG_RETURN_VOID();
+}
+
 Datum
 pgstep_close(PG_FUNCTION_ARGS)
 {
-	close_debugger(0, (Datum) 0);
+	debugger_close();
 	PG_RETURN_VOID();
 }
 
@@ -189,18 +265,19 @@ pgstep_pause(PG_FUNCTION_ARGS)
 {
 	DebuggerSlot *debugger = debugger_require();
 	int			pid = PG_GETARG_INT32(0);
+	bool		listens_for_it = pid != 0 && debugger->filter.pid == pid;
 	TargetSlot *target;
 
 	registry_lock(LW_EXCLUSIVE);
 	target = registry_find_target(debugger->id, pid);
 	if (target != NULL)
-	{
 		target->pause_requested = true;
-		registry_announce_change();
-	}
+	else if (listens_for_it)
+		debugger->pause_pid = pid;
+	registry_announce_change();
 	registry_unlock();
 
-	if (target == NULL)
+	if (target == NULL && !listens_for_it)
 		ereport(ERROR,
 				(errcode(ERRCODE_UNDEFINED_OBJECT),
 				 errmsg("process %d is not a target of this debugger", pid)));

@@ -7,6 +7,12 @@
 
 #include "registry.h"
 
+#pragma GCC visibility push(hidden)
+
 extern DebuggerSlot *debugger_require(void);
+extern bool debugger_is_open(void);
+extern void debugger_close(void);
+
+#pragma GCC visibility pop
 
 #endif

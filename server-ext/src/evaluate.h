@@ -8,6 +8,10 @@
 #include "frames.h"
 #include "value.h"
 
+#pragma GCC visibility push(hidden)
+
 extern ValueTree *evaluate_expression(const Frame *frame, const char *expression);
+
+#pragma GCC visibility pop
 
 #endif

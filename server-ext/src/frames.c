@@ -57,9 +57,19 @@ frames_push(PLpgSQL_execstate *estate)
 	frame->caller = top_frame;
 	frame->serial = ++last_serial;
 	frame->case_subjects = NIL;
+	top_frame = frame;
 	GetUserIdAndSecContext(&frame->user, &frame->security_context);
 	MemoryContextRegisterResetCallback(estate->datum_context, &frame->on_end);
-	top_frame = frame;
+	return frame;
+}
+
+Frame *
+frames_outermost(void)
+{
+	Frame	   *frame = top_frame;
+
+	while (frame->caller != NULL)
+		frame = frame->caller;
 	return frame;
 }
 

@@ -20,13 +20,18 @@ typedef struct Frame
 	MemoryContextCallback on_end;
 } Frame;
 
+#pragma GCC visibility push(hidden)
+
 extern Frame *top_frame;
 
 /* If set, it is called when the outermost frame has gone.  That may be during an abort. */
 extern void (*frames_emptied_hook) (void);
 
 extern Frame *frames_push(PLpgSQL_execstate *estate);
+extern Frame *frames_outermost(void);
 extern Frame *frames_at_depth(int depth);
 extern int	frame_line(const Frame *frame);
+
+#pragma GCC visibility pop
 
 #endif

@@ -7,6 +7,8 @@
 
 #include "frames.h"
 
+#pragma GCC visibility push(hidden)
+
 /* While true, PL/pgSQL runs as if there were no debugger. */
 extern bool guard_active;
 
@@ -15,5 +17,7 @@ typedef void (*GuardedWork) (void *arg);
 extern ErrorData *guard_run(GuardedWork work, void *arg);
 extern bool guard_was_cancelled(const ErrorData *error);
 extern void guard_act_as(const Frame *frame);
+
+#pragma GCC visibility pop
 
 #endif

@@ -184,6 +184,27 @@ send_answer(const Command *command)
 	return bond_send(MESSAGE_ERROR, command, error->sqlerrcode, task.out.data, task.out.len);
 }
 
+/* For pgstep_activity. */
+static void
+publish_place(const Frame *frame)
+{
+	TimestampTz now = frame ? GetCurrentTimestamp() : 0;
+	TargetSlot *slot;
+
+	registry_lock(LW_EXCLUSIVE);
+	if ((slot = bond_slot()) != NULL)
+	{
+		slot->held_since = now;
+		slot->held_routine = frame ? frame->estate->func->fn_oid : InvalidOid;
+		slot->held_line = frame ? frame_line(frame) : 0;
+
+		/* A pause that crossed this stop on its way has been served by it. */
+		if (frame != NULL)
+			slot->pause_requested = false;
+	}
+	registry_unlock();
+}
+
 static bool
 serve(const Stop *stop, CommandKind *resume)
 {
@@ -219,22 +240,23 @@ hold(const Stop *stop, CommandKind *resume)
 	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "pgstep hold", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext old = MemoryContextSwitchTo(context);
 	long		remaining[lengthof(caller_timeouts)];
-	bool		resumed;
+	volatile bool resumed = false;
 
 	suspend_timeouts(remaining);
+	publish_place(top_frame);
 	PG_TRY();
 	{
 		resumed = serve(stop, resume);
 	}
-	PG_CATCH();
+	PG_FINALLY();
 	{
 		/* Closing it tells the debugger that the stop is over. */
-		bond_close_channel();
+		if (!resumed)
+			bond_close_channel();
+		publish_place(NULL);
 		resume_timeouts(remaining);
-		PG_RE_THROW();
 	}
 	PG_END_TRY();
-	resume_timeouts(remaining);
 
 	MemoryContextSwitchTo(old);
 	MemoryContextDelete(context);

@@ -8,6 +8,10 @@
 #include "protocol.h"
 #include "report.h"
 
+#pragma GCC visibility push(hidden)
+
 extern bool hold(const Stop *stop, CommandKind *resume);
+
+#pragma GCC visibility pop
 
 #endif

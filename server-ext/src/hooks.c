@@ -17,8 +17,10 @@
 #include "executor/spi.h"
 
 #include "compat.h"
+#include "debugger.h"
 #include "hooks.h"
 #include "stops.h"
+#include "watchers.h"
 
 static PLpgSQL_plugin plugin;
 static PLpgSQL_plugin **plugin_slot;
@@ -45,7 +47,7 @@ on_func_setup(PLpgSQL_execstate *estate, PLpgSQL_function *func)
 		frame->inline_source = inline_source;
 		saw_inline_block = true;
 	}
-	if (unlikely(stops_watched))
+	if (unlikely(watchers != NIL))
 		stops_enter_frame(frame);
 
 	if (unlikely(previous_plugin != NULL))
@@ -100,6 +102,9 @@ on_utility(UTILITY_PARAMETERS)
 
 	if (!IsA(pstmt->utilityStmt, DoStmt))
 	{
+		/* A pooler is about to hand this backend to another client. */
+		if (IsA(pstmt->utilityStmt, DiscardStmt) && ((DiscardStmt *) pstmt->utilityStmt)->target == DISCARD_ALL)
+			debugger_close();
 		next(UTILITY_ARGUMENTS);
 		return;
 	}

@@ -5,7 +5,11 @@
 #ifndef PGSTEP_HOOKS_H
 #define PGSTEP_HOOKS_H
 
+#pragma GCC visibility push(hidden)
+
 extern void hooks_install(void);
 extern const char *hooks_conflict(void);
+
+#pragma GCC visibility pop
 
 #endif

@@ -15,9 +15,13 @@ typedef struct JsonTextMember
 	int			value_length;
 } JsonTextMember;
 
+#pragma GCC visibility push(hidden)
+
 extern char json_text_first_token(const char *json);
 extern JsonTextMember json_text_open(const char *container);
 extern bool json_text_next(JsonTextMember *member);
 extern char *json_text_key(const JsonTextMember *member);
+
+#pragma GCC visibility pop
 
 #endif

@@ -7,6 +7,8 @@
 
 #include "lib/stringinfo.h"
 
+#pragma GCC visibility push(hidden)
+
 /* A NULL key writes an array element.  A NULL string and a false flag are left out. */
 extern void write_open(StringInfo out, const char *key, char bracket);
 extern void write_string(StringInfo out, const char *key, const char *value);
@@ -15,5 +17,7 @@ extern void write_flag(StringInfo out, const char *key, bool value);
 extern void write_literal(StringInfo out, const char *key, const char *json);
 
 #define write_close(out, bracket) appendStringInfoChar(out, bracket)
+
+#pragma GCC visibility pop
 
 #endif

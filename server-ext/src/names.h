@@ -16,8 +16,12 @@ typedef struct Names
 	List	   *variables;
 } Names;
 
+#pragma GCC visibility push(hidden)
+
 extern Names *names_of(const Frame *frame);
 extern void names_setup_parser(ParseState *pstate, void *names);
 extern ParamListInfo names_parameters(Names *names);
+
+#pragma GCC visibility pop
 
 #endif

@@ -6,6 +6,9 @@
  * requests.c.  A target is a backend that runs PL/pgSQL: hooks.c sees its
  * statements, stops.c decides where to stop, and hold.c serves the debugger
  * there.  They find each other in registry.c and talk through channel.c.
+ *
+ * The headers hide what they declare.  The server loads every library into one
+ * namespace, and hidden symbols are also cheaper to reach on the fast path.
  */
 #include "postgres.h"
 
@@ -14,10 +17,12 @@
 #include "tcop/pquery.h"
 #include "tcop/tcopprot.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 
+#include "compat.h"
 #include "hooks.h"
 #include "protocol.h"
-#include "registry.h"
+#include "watchers.h"
 
 PG_MODULE_MAGIC;
 
@@ -33,7 +38,14 @@ _PG_init(void)
 	/* Unlike the preload settings, this is something that any role may learn. */
 	preloaded = debug_query_string == NULL && ActivePortal == NULL;
 
+	/* First, because it can fail, and the rest cannot be done twice. */
 	registry_init();
+
+	DefineCustomBoolVariable("pgstep.catchable",
+							 "Lets listening debuggers catch this session.",
+							 NULL, &watchers_catchable, true, PGC_USERSET, 0, NULL, NULL, NULL);
+	MarkGUCPrefixReserved("pgstep");
+
 	hooks_install();
 }
 

@@ -7,8 +7,12 @@
 
 #include "frames.h"
 
+#pragma GCC visibility push(hidden)
+
 extern bool role_covers(Oid debugger, Oid role);
 extern bool may_debug_session(Oid debugger);
 extern bool may_debug_frame(Oid debugger, const Frame *frame);
+
+#pragma GCC visibility pop
 
 #endif

@@ -23,6 +23,8 @@
 #include <signal.h>
 
 #include "miscadmin.h"
+#include "storage/proc.h"
+#include "storage/procarray.h"
 
 #include "compat.h"
 #include "registry.h"
@@ -56,6 +58,41 @@ on_shmem_startup(void)
 	if (previous_startup_hook)
 		previous_startup_hook();
 	attach();
+	registry->loaded_everywhere = true;
+}
+
+static void
+set_loaded(int code, Datum loaded)
+{
+	int			number = MyProc - ProcGlobal->allProcs;
+
+	if (number >= MAX_TRACKED_BACKENDS)
+		return;
+
+	registry_lock(LW_EXCLUSIVE);
+	if (DatumGetBool(loaded))
+		registry->loaded[number / 8] |= 1 << (number % 8);
+	else
+		registry->loaded[number / 8] &= ~(1 << (number % 8));
+	registry_unlock();
+}
+
+/* Only a backend that has loaded the library can be caught.  Takes the lock itself. */
+bool
+registry_is_loaded_in(int pid)
+{
+	PGPROC	   *proc = BackendPidGetProc(pid);
+	int			number;
+	bool		loaded;
+
+	if (proc == NULL)
+		return false;
+	number = proc - ProcGlobal->allProcs;
+	registry_lock(LW_SHARED);
+	loaded = registry->loaded_everywhere || number >= MAX_TRACKED_BACKENDS ||
+		(registry->loaded[number / 8] & (1 << (number % 8))) != 0;
+	registry_unlock();
+	return loaded;
 }
 
 #ifdef HAVE_SHMEM_REQUEST_HOOK
@@ -76,6 +113,8 @@ registry_init(void)
 	if (!process_shared_preload_libraries_in_progress)
 	{
 		attach();
+		set_loaded(0, BoolGetDatum(true));
+		before_shmem_exit(set_loaded, BoolGetDatum(false));
 		return;
 	}
 
@@ -169,6 +208,16 @@ registry_add_target(DebuggerId debugger, bool launched)
 		return slot;
 	}
 	return NULL;
+}
+
+int
+registry_count_targets(DebuggerId debugger)
+{
+	int			count = 0;
+
+	foreach_target_of(slot, debugger)
+		count++;
+	return count;
 }
 
 /* The signal goes out under the lock, so that it cannot arrive after the evaluation has ended. */

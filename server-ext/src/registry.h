@@ -13,9 +13,19 @@
 
 #define MAX_DEBUGGERS 32
 #define MAX_TARGETS 128
+#define MAX_TRACKED_BACKENDS 32768
 
 /* Never reused, unlike a slot or a pid.  Zero is nobody. */
 typedef uint64 DebuggerId;
+
+/* Which sessions a debugger catches without their asking.  Zero and empty fit any. */
+typedef struct CatchFilter
+{
+	int			max_sessions;	/* zero until it listens */
+	int			pid;
+	Oid			user;
+	NameData	application_name;
+} CatchFilter;
 
 typedef struct DebuggerSlot
 {
@@ -25,6 +35,9 @@ typedef struct DebuggerSlot
 	Oid			database;
 	Oid			role;
 	dsm_handle	watchlist;
+	CatchFilter filter;
+	int			max_pause_seconds;	/* zero is for ever, and -1 the default */
+	int			pause_pid;		/* a session that it has not caught yet is to stop */
 	bool		woken;			/* pgstep_wake() asks it to stop waiting */
 	bool		cancelling;		/* ... and to interrupt an evaluation */
 } DebuggerSlot;
@@ -36,6 +49,9 @@ typedef struct TargetSlot
 	Latch	   *latch;
 	bool		launched;		/* it enlisted, and ends if the debugger goes */
 	dsm_handle	offered_channel;	/* cleared when the debugger takes it up */
+	TimestampTz held_since;		/* zero while it runs */
+	Oid			held_routine;
+	int			held_line;
 	bool		pause_requested;
 	bool		evaluating;
 	bool		interrupted;	/* we sent the SIGINT that ends the evaluation */
@@ -45,10 +61,14 @@ typedef struct Registry
 {
 	pg_atomic_uint32 generation;
 	LWLock		lock;
+	bool		loaded_everywhere;	/* by shared_preload_libraries */
+	uint8		loaded[MAX_TRACKED_BACKENDS / 8];	/* else a bit for each PGPROC */
 	DebuggerId	last_id;
 	DebuggerSlot debuggers[MAX_DEBUGGERS];
 	TargetSlot	targets[MAX_TARGETS];
 } Registry;
+
+#pragma GCC visibility push(hidden)
 
 extern Registry *registry;
 
@@ -64,6 +84,7 @@ extern Registry *registry;
 #define registry_unlock() LWLockRelease(&registry->lock)
 
 extern void registry_init(void);
+extern bool registry_is_loaded_in(int pid);
 
 /* These need the lock. */
 extern DebuggerSlot *registry_find_debugger(DebuggerId id);
@@ -71,8 +92,11 @@ extern DebuggerSlot *registry_find_debugger_by_pid(int pid);
 extern TargetSlot *registry_find_target(DebuggerId debugger, int pid);
 extern DebuggerSlot *registry_add_debugger(Oid role);
 extern TargetSlot *registry_add_target(DebuggerId debugger, bool launched);
+extern int	registry_count_targets(DebuggerId debugger);
 extern void registry_remove_debugger(DebuggerSlot *debugger);
 extern void registry_interrupt_evaluation(TargetSlot *target);
 extern void registry_announce_change(void);
+
+#pragma GCC visibility pop
 
 #endif

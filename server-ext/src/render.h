@@ -10,8 +10,12 @@
 #include "protocol.h"
 #include "value.h"
 
+#pragma GCC visibility push(hidden)
+
 extern void render_members(StringInfo out, const ValueTree *value, ValuePath *path, bool with_preview);
 extern void render_children(StringInfo out, const char *key, const ValueTree *value, ValuePath *path,
 							int start, int count, bool with_preview);
+
+#pragma GCC visibility pop
 
 #endif

@@ -6,9 +6,12 @@
  */
 #include "postgres.h"
 
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
+#include "tcop/tcopprot.h"
 #include "utils/guc.h"
 
+#include "bond.h"
 #include "json_writer.h"
 #include "privileges.h"
 #include "render.h"
@@ -16,14 +19,66 @@
 #include "routine.h"
 #include "scope.h"
 
+#define MAX_STATEMENT_SIZE (64 * 1024)
+
+static void
+open_event(StringInfo out, const char *name)
+{
+	write_open(out, NULL, '{');
+	write_string(out, "event", name);
+	write_integer(out, "pid", MyProcPid);
+}
+
+static const char *
+severity_name(int elevel)
+{
+	if (elevel >= ERROR)
+		return "ERROR";
+	if (elevel >= WARNING)
+		return "WARNING";
+	return elevel == NOTICE ? "NOTICE" : elevel == INFO ? "INFO" : elevel >= LOG ? "LOG" : "DEBUG";
+}
+
+/* The context is left out: it quotes the statements of frames that may be hidden. */
+static void
+write_message(StringInfo out, const char *key, const ErrorData *message)
+{
+	write_open(out, key, '{');
+	write_string(out, "severity", severity_name(message->elevel));
+	write_string(out, "sqlstate", unpack_sql_state(message->sqlerrcode));
+	write_string(out, "message", message->message ? message->message : "");
+	write_string(out, "detail", message->detail);
+	write_string(out, "hint", message->hint);
+	write_string(out, "constraint", message->constraint_name);
+	write_close(out, '}');
+}
+
+void
+report_notice(StringInfo out, const ErrorData *notice)
+{
+	open_event(out, "notice");
+	write_message(out, "notice", notice);
+	write_close(out, '}');
+}
+
+void
+report_expiry(StringInfo out, int seconds_left)
+{
+	open_event(out, "expiring");
+	write_integer(out, "seconds", seconds_left);
+	write_close(out, '}');
+}
+
 static void
 open_stop(StringInfo out, const Stop *stop)
 {
 	ListCell   *cell;
 
-	write_open(out, NULL, '{');
-	write_string(out, "event", "stopped");
-	write_integer(out, "pid", MyProcPid);
+	open_event(out, "stopped");
+	if (!bond.launched && debug_query_string != NULL)
+		write_string(out, "statement",
+					 pnstrdup(debug_query_string,
+							  pg_mbcliplen(debug_query_string, strnlen(debug_query_string, 2 * MAX_STATEMENT_SIZE), MAX_STATEMENT_SIZE)));
 	write_string(out, "user", GetUserNameFromId(GetSessionUserId(), true));
 	write_string(out, "applicationName", application_name);
 	write_string(out, "reason", stop->reason);

@@ -16,8 +16,12 @@ typedef struct Stop
 	List	   *breakpoint_ids;
 } Stop;
 
+#pragma GCC visibility push(hidden)
+
 extern void report_stop(StringInfo out, const Stop *stop, Oid role);
 extern void report_bare_stop(StringInfo out, const Stop *stop, const char *problem);
+extern void report_expiry(StringInfo out, int seconds_left);
+extern void report_notice(StringInfo out, const ErrorData *notice);
 extern void report_stack(StringInfo out, const char *key, Oid role);
 
 /* The caller has checked that the debugger may see the frame. */
@@ -25,5 +29,7 @@ extern void report_variables(StringInfo out, const char *key, const Frame *frame
 extern void report_value(StringInfo out, const Frame *frame, const ValuePath *path);
 extern void report_children(StringInfo out, const Frame *frame, const ValuePath *path, int start, int count);
 extern void report_source(StringInfo out, const Frame *frame);
+
+#pragma GCC visibility pop
 
 #endif

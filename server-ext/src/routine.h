@@ -21,7 +21,7 @@ typedef struct Routine
 	char	   *body_hash;		/* use routine_body_hash() */
 	StatementTree tree;
 
-	/* Kept by stops.c. */
+	/* Kept by traps.c. */
 	uint64		armed_epoch;
 	bool	   *marks;
 	bool		any_marks;
@@ -30,9 +30,13 @@ typedef struct Routine
 	MemoryContextCallback on_free;
 } Routine;
 
+#pragma GCC visibility push(hidden)
+
 extern Routine *routine_of(const Frame *frame);
 extern const char *routine_body_hash(Routine *routine);
 extern bool routine_fits(Routine *routine, const RoutinePattern *pattern);
 extern char *routine_definition(const Routine *routine);
+
+#pragma GCC visibility pop
 
 #endif

@@ -19,6 +19,8 @@ typedef struct Variable
 	bool		case_subject;
 } Variable;
 
+#pragma GCC visibility push(hidden)
+
 extern List *scope_variables(const Frame *frame);
 extern Variable *scope_find(List *variables, int dno);
 extern Variable *scope_root(const Frame *frame, const ValuePath *path);
@@ -32,5 +34,7 @@ scope_has_case_subject(const PLpgSQL_stmt *statement)
 {
 	return statement->cmd_type == PLPGSQL_STMT_CASE && ((const PLpgSQL_stmt_case *) statement)->t_expr != NULL;
 }
+
+#pragma GCC visibility pop
 
 #endif

@@ -20,6 +20,8 @@ typedef struct StatementTree
 	List	   *in_order;		/* of PLpgSQL_stmt, as they are written */
 } StatementTree;
 
+#pragma GCC visibility push(hidden)
+
 extern StatementTree statement_tree(PLpgSQL_function *func);
 extern PLpgSQL_expr *statement_expression(PLpgSQL_stmt *statement);
 
@@ -29,5 +31,7 @@ statement_is_stoppable(const PLpgSQL_stmt *statement)
 {
 	return statement->cmd_type != PLPGSQL_STMT_BLOCK && statement->lineno > 0;
 }
+
+#pragma GCC visibility pop
 
 #endif

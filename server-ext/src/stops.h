@@ -8,13 +8,14 @@
 #include "frames.h"
 #include "registry.h"
 
+#pragma GCC visibility push(hidden)
+
 /* While the registry's generation equals this, only marked statements matter. */
 extern uint32 stops_quiet_generation;
 
-/* Some debugger's breakpoints apply to this backend. */
-extern bool stops_watched;
-
 extern void stops_enter_frame(Frame *frame);
 extern void stops_reach_statement(Frame *frame, PLpgSQL_stmt *statement);
+
+#pragma GCC visibility pop
 
 #endif

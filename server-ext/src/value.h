@@ -36,6 +36,8 @@ typedef enum Shape
 	SHAPE_DEFERRED,				/* costly to print; its one child is itself, wanted */
 } Shape;
 
+#pragma GCC visibility push(hidden)
+
 extern ValueTree *value_make(const char *name, Oid type, int32 typmod, Datum datum, bool isnull);
 extern Shape value_shape(const ValueTree *value);
 extern Size value_stored_size(const ValueTree *value);
@@ -49,5 +51,7 @@ extern TupleDesc value_descriptor(const ValueTree *value);
 extern int	value_child_count(const ValueTree *value);
 extern List *value_children(const ValueTree *value, int start, int count);
 extern ValueTree *value_child(const ValueTree *value, int index);
+
+#pragma GCC visibility pop
 
 #endif

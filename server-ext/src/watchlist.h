@@ -31,9 +31,13 @@ typedef struct Watchlist
 	List	   *breakpoints;
 } Watchlist;
 
+#pragma GCC visibility push(hidden)
+
 extern List *watchlist_parse_breakpoints(Jsonb *breakpoints);
 extern dsm_segment *watchlist_publish(Jsonb *breakpoints);
 extern Jsonb *watchlist_breakpoints(dsm_segment *segment);
 extern Watchlist *watchlist_load(dsm_handle handle);
+
+#pragma GCC visibility pop
 
 #endif

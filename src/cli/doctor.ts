@@ -26,7 +26,7 @@ async function examine(options: ConnectionOptions) {
     return {
       connection: describeConnection(options),
       version: rows[0]?.server_version,
-      findings: await diagnose(client),
+      findings: await diagnose(options),
     };
   } finally {
     await client.end();
@@ -34,8 +34,8 @@ async function examine(options: ConnectionOptions) {
 }
 
 function describe({ connection, version, findings }: Checkup): string {
-  const paragraphs = findings.map(({ engine, request, works, problem, fix }) => {
-    const details = [problem, fix && `Next: ${fix}`].flatMap((text) => text?.split('\n') ?? []);
+  const paragraphs = findings.map(({ engine, request, works, problem, fix, warnings = [] }) => {
+    const details = [problem, fix && `Next: ${fix}`, ...warnings].flatMap((text) => text?.split('\n') ?? []);
     return [`${engine} ${request}: ${works ? 'works' : 'does not work'}`, ...details].join('\n  ');
   });
   return [`PostgreSQL ${version} as ${connection}`, '', ...paragraphs].join('\n');

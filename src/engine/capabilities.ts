@@ -2,10 +2,11 @@ export type EngineName = 'native';
 
 /** What an engine can do. The adapter asks this, never which engine it has. */
 export interface Capabilities {
+  attach: boolean;
   pause: boolean;
   setValue: boolean;
 }
 
 export const capabilities: Record<EngineName, Capabilities> = {
-  native: { pause: true, setValue: true },
+  native: { attach: true, pause: true, setValue: true },
 };

@@ -1,6 +1,8 @@
-import type pg from 'pg';
+import type { ConnectionOptions } from '../database/connection-options';
 import type { EngineName } from './capabilities';
-import { inspectInstallation } from './native/installation';
+import { inspectConnections, withConnectionPair } from './native/connection-pair';
+import type { Obstacle } from './native/installation';
+import { inspectReach } from './native/preloading';
 
 export interface Diagnosis {
   engine: EngineName;
@@ -8,11 +10,25 @@ export interface Diagnosis {
   works: boolean;
   problem?: string;
   fix?: string;
+  /** It works, but not for everything. */
+  warnings?: string[];
 }
 
-/** Which engines work for the client's role and database, and the next step for those that do not. */
-export async function diagnose(client: pg.Client): Promise<Diagnosis[]> {
-  const native = await inspectInstallation(client);
-  const obstacle = native.usable ? {} : { problem: native.problem, fix: native.fix };
-  return [{ engine: 'native', request: 'launch', works: native.usable, ...obstacle }];
+/** Which engines work for this role and database, and the next step for those that do not. */
+export function diagnose(connection: ConnectionOptions): Promise<Diagnosis[]> {
+  return withConnectionPair(connection, async (main, side) => {
+    const native = await inspectConnections(main, side);
+    const launch = native.usable ? { works: true } : failing(native);
+    const reach = native.usable ? await inspectReach(main, native) : undefined;
+    const attach = !reach ? launch : reach.catchesAny ? { works: true, warnings: reach.warnings } : failing(reach);
+    await Promise.all([main.end(), side.end()]);
+    return [
+      { engine: 'native', request: 'launch', ...launch },
+      { engine: 'native', request: 'attach', ...attach },
+    ];
+  });
+}
+
+function failing({ problem, fix }: Obstacle) {
+  return { works: false, problem, fix };
 }

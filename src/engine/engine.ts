@@ -16,13 +16,18 @@ export interface Engine {
 
   /** Checks the work and gets it ready, so that a mistake in it fails here. Nothing runs until `start`. */
   launch(work: Work, options: { stopOnEntry: boolean }): Promise<Target>;
+  /**
+   * In place of `launch`: from `start` on, the breakpoints catch other sessions. Rejects if none could be caught, and
+   * gives warnings about those that cannot.
+   */
+  attach(filter: SessionFilter): Promise<{ warnings: string[] }>;
   start(): Promise<void>;
   /** Replaces the whole set. */
   setBreakpoints(breakpoints: Breakpoint[]): Promise<void>;
 
   /** Returns once the command is queued. The next stop arrives as an event. */
   resume(pid: number, how: Resume): void;
-  /** Stops the target at its next statement. */
+  /** Stops the target at its next statement. When attached by pid, that one need not have been caught yet. */
   pause(pid: number): Promise<void>;
 
   variables(pid: number, frame: number): Promise<Variable[]>;
@@ -32,19 +37,33 @@ export interface Engine {
   /** The code that a frame runs, as the target sees it: it may not be committed. */
   source(pid: number, frame: number): Promise<FrameSource>;
 
-  /** Rolls back a launched run and closes every connection. Safe in any state, and twice. */
+  /** Rolls back a launched run, lets caught sessions run on, and closes every connection. Safe in any state, and twice. */
   close(): Promise<void>;
 }
 
 export interface EngineEvents {
   stopped: [target: Target, stop: Stop];
+  /** The call in which it had stopped is over, or the stop was cut short. A caught session is no longer ours. */
+  released: [pid: number];
+  /** Held and idle for nearly `maxPauseSeconds`. At zero seconds it is let go. */
+  expiring: [pid: number, seconds: number];
+  warning: [message: string];
   notice: [pid: number, notice: ServerMessage];
   result: [result: StatementResult];
-  /** The launched work is over, or the server is gone. Emitted at most once, and last. */
+  /** The launched work is over, the engine was closed after `start`, or the server is gone. Emitted at most once, and last. */
   ended: [outcome: Outcome];
 }
 
 export type Resume = 'continue' | 'into' | 'over' | 'out';
+
+/** Which sessions may be caught. An absent field fits any. */
+export interface SessionFilter {
+  pid?: number;
+  user?: string;
+  applicationName?: string;
+  /** How many at once. Default 1. */
+  maxSessions?: number;
+}
 
 export interface Target {
   pid: number;
@@ -59,6 +78,8 @@ export interface Stop {
   frames: Frame[];
   /** Those of the innermost frame, sent along so that a step takes one round trip. */
   variables: Variable[];
+  /** The statement that a caught session's client sent. */
+  statement?: string;
 }
 
 /** A frame that the debugger's role may not look into shows its name alone. */

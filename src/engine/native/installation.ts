@@ -53,8 +53,7 @@ export async function inspectInstallation(client: pg.Client): Promise<Installati
 
   let status: StatusRow;
   try {
-    status = (await client.query<StatusRow>(`SELECT * FROM ${extension.quotedSchema}.pgstep_status()`))
-      .rows[0] as StatusRow;
+    status = await readStatus(client, extension.schema);
   } catch (error) {
     if (!(error instanceof pg.DatabaseError)) throw error;
     return { usable: false, problem: `The pgstep library does not load: ${error.message}.`, fix: INSTALL };
@@ -63,6 +62,11 @@ export async function inspectInstallation(client: pg.Client): Promise<Installati
   return obstacle
     ? { usable: false, ...obstacle }
     : { usable: true, schema: extension.schema, preloaded: status.preloaded };
+}
+
+export async function readStatus(client: pg.Client, schema: string): Promise<StatusRow> {
+  const { rows } = await client.query<StatusRow>(`SELECT * FROM ${pg.escapeIdentifier(schema)}.pgstep_status()`);
+  return rows[0] as StatusRow;
 }
 
 function notCreated({ available, database }: ExtensionRow): Obstacle {
@@ -93,10 +97,10 @@ function protocolObstacle({ protocol }: StatusRow): Obstacle | undefined {
   };
 }
 
-function conflictObstacle({ conflict }: StatusRow): Obstacle | undefined {
+export function conflictObstacle({ conflict }: Pick<StatusRow, 'conflict'>): Obstacle | undefined {
   if (conflict === null) return undefined;
   return {
     problem: `${conflict} was loaded after pgstep and took PL/pgSQL's one plugin slot.`,
-    fix: `Load pgstep last, and both work: list it after ${conflict} in the preload setting, as in '${conflict}, pgstep'.`,
+    fix: `Load pgstep last, and both work: preload ${conflict} and list pgstep after it, as in '${conflict}, pgstep'.`,
   };
 }

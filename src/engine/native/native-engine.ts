@@ -1,36 +1,26 @@
 import { EventEmitter } from 'node:events';
-import type pg from 'pg';
-import { connect } from '../../database/connect';
 import type { ConnectionOptions } from '../../database/connection-options';
-import { prepareRun, type Run } from '../../database/run';
+import type { Run } from '../../database/run';
 import { toServerMessage } from '../../database/server-message';
 import type { Outcome, Work } from '../../database/work';
 import { UserError } from '../../language/user-error';
 import { capabilities } from '../capabilities';
-import type { Breakpoint, Engine, EngineEvents, FrameSource, Resume, Target } from '../engine';
+import type { Breakpoint, Engine, EngineEvents, FrameSource, Resume, SessionFilter, Target } from '../engine';
 import type { Value, ValuePath, Variable } from '../value';
+import { inspectConnections, liftTimeouts, withConnectionPair } from './connection-pair';
 import { Control } from './control';
-import { inspectInstallation } from './installation';
+import { LaunchedSession } from './launched-session';
+import { inspectReach } from './preloading';
 import { ServerApi, type ServerEvent } from './server-api';
 
 const MAX_CHILDREN_PER_REQUEST = 10_000;
 
-/** The debugger's own connections wait and idle for as long as a person thinks. */
-const NO_TIMEOUTS = `
-  SELECT pg_catalog.set_config(name, '0', false) FROM pg_catalog.pg_settings
-   WHERE name IN ('statement_timeout', 'transaction_timeout', 'idle_session_timeout')`;
-
-/** A parallel query can stop neither in its workers nor in its leader. */
-const NO_PARALLEL_QUERY = 'SET max_parallel_workers_per_gather = 0';
-
-const TARGET_QUERY = `
-  SELECT pg_catalog.pg_backend_pid() AS pid, session_user AS user,
-         pg_catalog.current_setting('application_name') AS "applicationName"`;
-
-type Launch =
-  | { state: 'none' }
-  | { state: 'ready'; pid: number; run: Run; stopOnEntry: boolean }
-  | { state: 'started'; run: Run; outcome: Promise<Outcome> };
+type Phase =
+  | { state: 'new' }
+  | { state: 'launched'; pid: number; run: Run; stopOnEntry: boolean }
+  | { state: 'running'; run: Run; outcome: Promise<Outcome> }
+  | { state: 'attached'; filter: SessionFilter }
+  | { state: 'listening'; filter: SessionFilter };
 
 /** Drives the `pgstep` server extension. */
 export class NativeEngine implements Engine {
@@ -40,76 +30,82 @@ export class NativeEngine implements Engine {
 
   private readonly control: Control;
   private readonly held = new Set<number>();
-  private launched: Launch = { state: 'none' };
-  private target?: Promise<pg.Client>;
+  private phase: Phase = { state: 'new' };
+  private session?: LaunchedSession;
   private breakpoints: Breakpoint[] = [];
   private awaitsEntry = false;
   private lostBecause?: string;
   private closing?: Promise<void>;
 
-  static async open(connection: ConnectionOptions): Promise<NativeEngine> {
-    const main = await connect(connection);
-    let side: pg.Client | undefined;
-    try {
-      const installation = await inspectInstallation(main);
+  static open(connection: ConnectionOptions, maxPauseSeconds?: number): Promise<NativeEngine> {
+    return withConnectionPair(connection, async (main, side) => {
+      const installation = await inspectConnections(main, side);
       if (!installation.usable) throw new UserError(`${installation.problem} ${installation.fix}`);
-      side = await connect(connection);
-      await Promise.all([main.query(NO_TIMEOUTS), side.query(NO_TIMEOUTS)]);
-      const { schema } = installation;
-      const api = new ServerApi(main, schema);
-      return new NativeEngine(connection, schema, api, new ServerApi(side, schema), await api.call('open'));
-    } catch (error) {
-      await Promise.all([main.end(), side?.end()]);
-      throw error;
-    }
+      await liftTimeouts(main, side);
+      const api = new ServerApi(main, installation.schema);
+      const debuggerPid = await api.call('open', maxPauseSeconds && Math.ceil(maxPauseSeconds));
+      return new NativeEngine(connection, installation, api, new ServerApi(side, installation.schema), debuggerPid);
+    });
   }
 
   private constructor(
     private readonly connection: ConnectionOptions,
-    private readonly schema: string,
+    private readonly installation: { schema: string; preloaded: boolean },
     main: ServerApi,
-    side: ServerApi,
+    private readonly side: ServerApi,
     debuggerPid: number,
   ) {
     this.control = new Control(main, side, debuggerPid, {
       onEvent: (event) => this.onEvent(event),
       onLost: (reason) => this.onLost(reason),
-      expectsStop: () => this.launched.state === 'started' && this.held.size === 0 && !this.closing,
+      expectsStop: () => this.expectsStop(),
     });
   }
 
   async launch(work: Work, { stopOnEntry }: { stopOnEntry: boolean }): Promise<Target> {
-    this.target = connect(this.connection);
-    const client = await this.target;
-    await client.query(NO_PARALLEL_QUERY);
-    const target = (await client.query<Target>(TARGET_QUERY)).rows[0] as Target;
-    await new ServerApi(client, this.schema).call('enlist', this.control.debuggerPid);
-    client.on('notice', (notice) => this.events.emit('notice', target.pid, toServerMessage(notice)));
-    this.launched = { state: 'ready', pid: target.pid, run: await prepareRun(client, work), stopOnEntry };
+    if (this.closing) throw new UserError('The launch was cancelled.');
+    this.session = new LaunchedSession(this.connection, this.installation.schema);
+    const { target, run } = await this.session.prepare(this.control.debuggerPid, work, (client, { pid }) =>
+      client.on('notice', (notice) => this.events.emit('notice', pid, toServerMessage(notice))),
+    );
+    this.phase = { state: 'launched', pid: target.pid, run, stopOnEntry };
     return target;
   }
 
+  async attach(filter: SessionFilter): Promise<{ warnings: string[] }> {
+    // With no breakpoints yet this catches nobody, and has the server check the filter.
+    await this.control.call('listen', filter.pid, filter.user, filter.applicationName, filter.maxSessions ?? 1);
+    const reach = await inspectReach(this.side.client, this.installation, filter);
+    if (!reach.catchesAny) throw new UserError(`${reach.problem} ${reach.fix}`);
+    this.phase = { state: 'attached', filter };
+    return { warnings: reach.warnings };
+  }
+
   async start(): Promise<void> {
-    const { launched } = this;
-    if (launched.state !== 'ready') throw new Error('There is no launch to start');
+    const { phase } = this;
+    if (phase.state === 'attached') {
+      this.phase = { state: 'listening', filter: phase.filter };
+      return this.sendBreakpoints();
+    }
+    if (phase.state !== 'launched') throw new Error('There is nothing to start');
+
     // Only now, so that an event trigger cannot stop the defining of edited text.
+    if (phase.stopOnEntry) await this.control.call('pause', phase.pid);
     for (let sent; sent !== this.breakpoints;) {
       sent = this.breakpoints;
-      await this.control.call('set_breakpoints', JSON.stringify(sent));
-      if (launched.stopOnEntry) await this.control.call('pause', launched.pid);
+      await this.sendBreakpoints();
     }
-    this.awaitsEntry = launched.stopOnEntry;
-    const outcome = launched.run.execute({ onResult: (result) => this.events.emit('result', result) });
-    this.launched = { state: 'started', run: launched.run, outcome };
+    if (this.closing) return;
+    this.awaitsEntry = phase.stopOnEntry;
+    const outcome = phase.run.execute({ onResult: (result) => this.events.emit('result', result) });
+    this.phase = { state: 'running', run: phase.run, outcome };
     this.control.listen();
-    void outcome.then(() => this.close());
+    void outcome.then(() => this.finish());
   }
 
   async setBreakpoints(breakpoints: Breakpoint[]): Promise<void> {
     this.breakpoints = [...breakpoints];
-    if (this.launched.state === 'started' && !this.closing) {
-      await this.control.call('set_breakpoints', JSON.stringify(breakpoints));
-    }
+    if (this.isStarted()) await this.sendBreakpoints();
   }
 
   resume(pid: number, how: Resume): void {
@@ -117,7 +113,7 @@ export class NativeEngine implements Engine {
   }
 
   async pause(pid: number): Promise<void> {
-    if (this.launched.state === 'started' && !this.held.has(pid)) await this.control.call('pause', pid);
+    if (this.isStarted() && !this.held.has(pid)) await this.control.call('pause', pid);
   }
 
   async variables(pid: number, frame: number): Promise<Variable[]> {
@@ -141,34 +137,63 @@ export class NativeEngine implements Engine {
     return (this.closing ??= this.shutDown());
   }
 
+  private isStarted(): boolean {
+    return (this.phase.state === 'running' || this.phase.state === 'listening') && !this.closing;
+  }
+
+  private expectsStop(): boolean {
+    const { filter } = this.phase.state === 'listening' ? this.phase : { filter: undefined };
+    return this.isStarted() && this.held.size < (filter?.maxSessions ?? 1);
+  }
+
+  private async sendBreakpoints(): Promise<void> {
+    await this.control.call('set_breakpoints', JSON.stringify(this.breakpoints));
+  }
+
+  private async finish(): Promise<void> {
+    const conflict = this.closing ? undefined : await this.session?.lateConflict();
+    if (conflict) this.events.emit('warning', conflict);
+    await this.close();
+  }
+
   private async shutDown(): Promise<void> {
-    const { launched } = this;
-    // Closing the debugger aborts the call in a way that no handler of its own can catch.
-    await Promise.all([launched.state !== 'none' && launched.run.stop(), this.control.close()]);
-    const outcome = launched.state === 'started' ? await launched.outcome : undefined;
-    await this.target?.then(
-      (client) => client.end(),
-      () => undefined,
-    );
-    if (outcome) this.events.emit('ended', this.explain(outcome));
+    const { phase } = this;
+    // Closing the debugger aborts a launched call in a way that no handler of its own can catch.
+    await Promise.all(['run' in phase && phase.run.stop(), this.control.close()]);
+    const outcome = phase.state === 'running' ? await phase.outcome : undefined;
+    await this.session?.close();
+    if (outcome || phase.state === 'listening')
+      this.events.emit('ended', this.explain(outcome ?? { status: 'stopped' }));
   }
 
   private onEvent(event: ServerEvent): void {
     if (this.closing) return;
-    if (event.event === 'released') {
-      this.held.delete(event.pid);
-      return;
+    switch (event.event) {
+      case 'stopped': {
+        const { event: _, pid, user, applicationName, problem, ...stop } = event;
+        if (this.awaitsEntry && stop.reason === 'pause') stop.reason = 'entry';
+        this.awaitsEntry = false;
+        this.held.add(pid);
+        if (problem) this.events.emit('warning', `Backend ${pid} has stopped, but cannot be inspected: ${problem}.`);
+        this.events.emit('stopped', { pid, user, applicationName }, stop);
+        break;
+      }
+      case 'released':
+        this.held.delete(event.pid);
+        this.events.emit('released', event.pid);
+        break;
+      case 'expiring':
+        this.events.emit('expiring', event.pid, event.seconds);
+        break;
+      case 'notice':
+        this.events.emit('notice', event.pid, event.notice);
+        break;
     }
-    const { pid, user, applicationName, breakpointIds, frames, variables } = event;
-    const reason = this.awaitsEntry && event.reason === 'pause' ? 'entry' : event.reason;
-    this.awaitsEntry = false;
-    this.held.add(pid);
-    this.events.emit('stopped', { pid, user, applicationName }, { reason, breakpointIds, frames, variables });
   }
 
   private onLost(reason: string): void {
     this.lostBecause = `The debugger's connection was lost: ${reason}`;
-    if (this.launched.state === 'started') void this.launched.run.stop();
+    if (this.isStarted()) void this.close();
   }
 
   /** The server cancels a launched call whose debugger has gone, and the cancel is not the news. */

@@ -1,15 +1,24 @@
 import pg from 'pg';
+import type { ServerMessage } from '../../database/work';
 import type { FrameSource, Stop, Target } from '../engine';
 import type { Value, Variable } from '../value';
 
 /** The version of the server extension's SQL functions that this client speaks. */
 export const PROTOCOL = 1;
 
-export type ServerEvent = ({ event: 'stopped'; problem?: string } & Target & Stop) | { event: 'released'; pid: number };
+export type ServerEvent =
+  | ({ event: 'stopped'; problem?: string } & Target & Stop)
+  | { event: 'released'; pid: number }
+  | { event: 'expiring'; pid: number; seconds: number }
+  | { event: 'notice'; pid: number; notice: ServerMessage };
 
 /** The extension's functions, as `pgstep_<name>`: what each takes, and what each row holds. */
 export interface Functions {
-  open: { takes: []; gives: number };
+  open: { takes: [maxPauseSeconds: number | undefined]; gives: number };
+  listen: {
+    takes: [pid: number | undefined, user: string | undefined, application: string | undefined, maxSessions: number];
+    gives: unknown;
+  };
   enlist: { takes: [debugger_: number]; gives: number };
   close: { takes: []; gives: unknown };
   set_breakpoints: { takes: [json: string]; gives: unknown };
@@ -29,7 +38,8 @@ export type FunctionName = keyof Functions;
 
 /** Cast at the call, so that a namesake in the same schema with other parameter types can never be chosen. */
 const PARAMETER_TYPES: Record<FunctionName, string[]> = {
-  open: [],
+  open: ['int4'],
+  listen: ['int4', 'text', 'text', 'int4'],
   enlist: ['int4'],
   close: [],
   set_breakpoints: ['jsonb'],
