@@ -28,9 +28,12 @@ export async function mochaGlobalTeardown(): Promise<void> {
   );
 }
 
-/** A new database in the shared cluster. */
-export async function createDatabase({ encoding = 'UTF8', extension = true } = {}): Promise<TestDatabase> {
-  const sandbox = await sharedCluster();
+/** A new database, by default in the shared cluster. */
+export async function createDatabase(
+  { encoding = 'UTF8', extension = true } = {},
+  ownCluster?: Sandbox,
+): Promise<TestDatabase> {
+  const sandbox = ownCluster ?? (await sharedCluster());
   if (extension && sandbox.whyNotNative) throw new Error(sandbox.whyNotNative);
 
   const name = `test_${++databases}`;
@@ -61,7 +64,8 @@ export async function createDatabase({ encoding = 'UTF8', extension = true } = {
   };
 }
 
-async function open(url: string): Promise<pg.Client> {
+/** A session that needs no closing. */
+export async function open(url: string): Promise<pg.Client> {
   const client = new pg.Client({ connectionString: url, ssl: false, options: '-c client_encoding=UTF8' });
   // Sessions are left open until the cluster stops, which they would report as an error.
   client.on('error', () => undefined);
