@@ -49,7 +49,8 @@ export async function main(args: string[]): Promise<void> {
         signal.throwIfAborted();
         console.log(`\nOpen VS Code in your browser:\n\n  ${opening(workbench.url)}\n  Password: ${password}`);
       }
-      console.log(`\nPress F5 there. The database is ${sandbox.url}\nCtrl-C here stops and removes everything.`);
+      console.log('\nPress F5 there. To catch a call from another session, follow stock.sql.');
+      console.log(`The database is ${sandbox.url}\nCtrl-C here stops and removes everything.`);
       await Promise.race(endings);
     } finally {
       for (const part of started.reverse()) await part.stop();

@@ -1,5 +1,9 @@
 import * as vscode from 'vscode';
 import { SERVER_SOURCE_SCHEME } from './adapter/sources/server-source';
+import { ArmedStatus } from './editor/attach/armed-status';
+import { Attacher } from './editor/attach/attacher';
+import { Attachments } from './editor/attach/attachments';
+import { showWarnings } from './editor/attach/warnings';
 import { DebugLenses } from './editor/code-lens';
 import { ConnectionPicker } from './editor/connections/connection-picker';
 import { Connector } from './editor/connections/connector';
@@ -25,10 +29,15 @@ export function activate(context: vscode.ExtensionContext): void {
   const formPanel = new FormPanel(context.extensionUri);
   const launcher = new Launcher(connector, sessions, cursors, formPanel, new RememberedEntries(context.workspaceState));
   const serverSources = new ServerSources(connector);
-  const lenses = new DebugLenses();
+  const attachments = new Attachments(connector);
+  const attacher = new Attacher(connector, sessions, attachments);
+  const lenses = new DebugLenses(attacher);
 
   context.subscriptions.push(
-    ...[picker, sessions, cursors, formPanel, serverSources, lenses],
+    ...[picker, sessions, cursors, formPanel, serverSources, lenses, attachments],
+    new ArmedStatus(attachments),
+    showWarnings(),
+    attachments.onDidChange(() => lenses.refresh()),
     vscode.debug.registerDebugConfigurationProvider('plpgsql', launcher),
     vscode.debug.registerDebugAdapterDescriptorFactory('plpgsql', sessions),
     vscode.languages.registerCodeLensProvider(SQL_LANGUAGES, lenses),
@@ -37,6 +46,10 @@ export function activate(context: vscode.ExtensionContext): void {
     sessions.onDidEndRun(({ run, ending }) => launcher.offerAnotherRun(run, ending).catch(showFailure)),
     command('debugAtCursor', (uri?: vscode.Uri, position?: vscode.Position) => launcher.debugAtCursor(uri, position)),
     command('runAgain', () => launcher.runAgain()),
+    command('attachAtCursor', (uri?: vscode.Uri, position?: vscode.Position) => attacher.attachAtCursor(uri, position)),
+    command('attachToSession', () => attacher.attachToSession()),
+    command('disarm', (uri: vscode.Uri, position: vscode.Position) => attacher.disarm(uri, position)),
+    command('detach', (id?: string) => attachments.detach(id)),
     command('openRoutine', () => openRoutine(connector)),
     command('pickConnection', () => picker.pick()),
     command('addConnection', () => picker.add()),

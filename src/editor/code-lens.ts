@@ -1,16 +1,19 @@
 import * as vscode from 'vscode';
-import { findDefinitions } from '../language/definitions';
+import { type Definition, findDefinitions } from '../language/definitions';
+import type { Attacher } from './attach/attacher';
 
 /** A larger file is a dump, and reading it after each keystroke would stall the extension host. */
 const MAX_CHARACTERS = 5_000_000;
 
-/** A Debug link above each PL/pgSQL routine and DO block. */
+/** A Debug link above each PL/pgSQL routine and DO block, and an Attach link above each routine. */
 export class DebugLenses implements vscode.CodeLensProvider, vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<void>();
   private readonly listener = vscode.workspace.onDidChangeConfiguration((change) => {
     if (change.affectsConfiguration('pgstep.codeLens')) this.changed.fire();
   });
   readonly onDidChangeCodeLenses = this.changed.event;
+
+  constructor(private readonly attacher: Attacher) {}
 
   provideCodeLenses(document: vscode.TextDocument): vscode.CodeLens[] {
     const text = document.getText();
@@ -19,19 +22,34 @@ export class DebugLenses implements vscode.CodeLensProvider, vscode.Disposable {
     }
     return findDefinitions(text)
       .filter(({ language, body }) => language === 'plpgsql' && body)
-      .map(({ range, name }) => {
-        const start = document.positionAt(range.start);
-        return new vscode.CodeLens(new vscode.Range(start, start), {
-          title: 'Debug',
-          tooltip: `Debug ${name ?? 'this block'} as it is written here, then roll back`,
-          command: 'pgstep.debugAtCursor',
-          arguments: [document.uri, start],
-        });
+      .flatMap((definition) => {
+        const start = document.positionAt(definition.range.start);
+        return this.commandsFor(definition).map(
+          (command) =>
+            new vscode.CodeLens(new vscode.Range(start, start), { ...command, arguments: [document.uri, start] }),
+        );
       });
+  }
+
+  refresh(): void {
+    this.changed.fire();
   }
 
   dispose(): void {
     this.listener.dispose();
     this.changed.dispose();
+  }
+
+  private commandsFor(definition: Definition): vscode.Command[] {
+    const { name } = definition;
+    const tooltip = `Debug ${name ?? 'this block'} as it is written here, then roll back`;
+    const debug = { title: 'Debug', tooltip, command: 'pgstep.debugAtCursor' };
+    if (name === null) return [debug];
+    return [
+      debug,
+      this.attacher.stopsOnEntry(definition)
+        ? { title: '$(broadcast) Disarm', tooltip: `Stop catching calls of ${name}`, command: 'pgstep.disarm' }
+        : { title: 'Attach', tooltip: `Catch other sessions that call ${name}`, command: 'pgstep.attachAtCursor' },
+    ];
   }
 }

@@ -22,12 +22,38 @@ export class MendableError extends UserError {
   }
 }
 
+/** What a notification's buttons do, by their titles. */
+type Actions = Record<string, () => unknown>;
+
 /** Does not wait for the user. */
 export function showFailure(error: unknown): void {
   const message = messageOf(error);
-  const commands = error instanceof MendableError ? error.commands : {};
-  void vscode.window.showErrorMessage(withoutLinks(message), ...Object.keys(commands)).then((title) => {
-    const command = title && commands[title];
-    if (command) void vscode.commands.executeCommand(command);
-  });
+  const actions = copyActions(message);
+  for (const [title, command] of Object.entries(error instanceof MendableError ? error.commands : {})) {
+    actions[title] = () => vscode.commands.executeCommand(command);
+  }
+  act(vscode.window.showErrorMessage(withoutLinks(message), ...Object.keys(actions)), actions);
+}
+
+/** Does not wait for the user. */
+export function showWarning(message: string, actions: Actions): void {
+  act(vscode.window.showWarningMessage(withoutLinks(message), ...Object.keys(actions)), actions);
+}
+
+/** A button for a message that gives the statement which preloads pgstep: often someone else has to run it. */
+export function copyActions(message: string): Actions {
+  const statement = /ALTER DATABASE (?:"[^"]*")+ SET session_preload_libraries = (?:'[^']*'|[, E])+;/.exec(
+    message,
+  )?.[0];
+  if (!statement) return {};
+  return {
+    'Copy Statement': async () => {
+      await vscode.env.clipboard.writeText(statement);
+      vscode.window.setStatusBarMessage('Copied. Run it as a superuser, then reconnect the application.', 10_000);
+    },
+  };
+}
+
+function act(choice: Thenable<string | undefined>, actions: Actions): void {
+  void choice.then((title) => title && actions[title]?.());
 }

@@ -6,9 +6,12 @@ import type { Outcome, StatementResult } from '../../database/work';
 import type { Cursor } from './cursor';
 import type { Ending } from './run';
 
+/** `continue`, for the extension's own use: VS Code goes on showing a thread as stopped unless it resumed it itself. */
+export const CONTINUE_REQUEST = 'pgstep/continue';
+
 export interface SessionHooks {
   cursor?: Cursor;
-  /** Takes the adapter's reason for refusing the launch, in place of VS Code's dialog. */
+  /** Takes the adapter's reason for refusing to launch or attach, in place of VS Code's dialog. */
   onRefusal?: (message: string) => void;
   onEnd?: (ending: Ending | undefined) => void;
 }
@@ -19,6 +22,8 @@ export class InlineAdapter implements vscode.DebugAdapter {
   readonly onDidSendMessage = this.sent.event;
   private result?: StatementResult;
   private ending?: Ending;
+  /** The `routines` of an attach as clicks have changed them, which a restart keeps. */
+  private clickedRoutines?: object;
 
   constructor(
     private readonly session: PgstepSession,
@@ -29,10 +34,12 @@ export class InlineAdapter implements vscode.DebugAdapter {
 
   handleMessage(message: vscode.DebugProtocolMessage): void {
     const request = message as DebugProtocol.Request;
+    if (request.command === CONTINUE_REQUEST) return this.continue(request);
+    if (request.command === 'pgstep/setRoutines') this.clickedRoutines = request.arguments as object;
     if (request.command !== 'launch' && request.command !== 'restart') return this.session.handleMessage(request);
     this.result = this.ending = undefined;
     try {
-      this.session.handleMessage(this.withCurrentText(request));
+      this.session.handleMessage(this.withChanges(request));
     } catch (error) {
       this.send(refusal(request, messageOf(error)));
     }
@@ -44,12 +51,19 @@ export class InlineAdapter implements vscode.DebugAdapter {
     this.hooks.onEnd?.(this.ending);
   }
 
-  private withCurrentText(request: DebugProtocol.Request): DebugProtocol.Request {
-    if (!this.hooks.cursor) return request;
-    const { document } = this.hooks.cursor.target();
-    if (request.command === 'launch') return { ...request, arguments: { ...(request.arguments as object), document } };
+  private continue(request: DebugProtocol.Request): void {
+    const { threadId } = request.arguments as DebugProtocol.ContinueArguments;
+    this.sent.fire({ seq: 0, type: 'event', event: 'continued', body: { threadId, allThreadsContinued: false } });
+    this.session.handleMessage({ ...request, command: 'continue' } as DebugProtocol.Request);
+  }
+
+  private withChanges(request: DebugProtocol.Request): DebugProtocol.Request {
+    const changes = this.hooks.cursor ? { document: this.hooks.cursor.target().document } : this.clickedRoutines;
+    if (!changes) return request;
+    if (request.command === 'launch')
+      return { ...request, arguments: { ...(request.arguments as object), ...changes } };
     const restart = request.arguments as DebugProtocol.RestartArguments | undefined;
-    return { ...request, arguments: { arguments: { ...restart?.arguments, document } } };
+    return { ...request, arguments: { arguments: { ...restart?.arguments, ...changes } } };
   }
 
   private send(message: DebugProtocol.ProtocolMessage): void {
@@ -63,8 +77,8 @@ export class InlineAdapter implements vscode.DebugAdapter {
   }
 
   private divertRefusal(response: DebugProtocol.ErrorResponse): DebugProtocol.ErrorResponse {
-    if (response.success || response.command !== 'launch' || !this.hooks.onRefusal) return response;
-    const message = response.message ?? 'The launch failed.';
+    if (response.success || !['launch', 'attach'].includes(response.command) || !this.hooks.onRefusal) return response;
+    const message = response.message ?? `The ${response.command} failed.`;
     this.hooks.onRefusal(message);
     return { ...response, body: { error: { id: 0, format: message, showUser: false } } };
   }

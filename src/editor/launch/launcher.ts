@@ -1,4 +1,3 @@
-import path from 'node:path';
 import * as vscode from 'vscode';
 import { readLaunchArguments } from '../../adapter/launch-arguments';
 import { UserError } from '../../language/user-error';
@@ -7,18 +6,13 @@ import type { FormPanel } from '../form/form-panel';
 import type { RememberedEntries } from '../form/remembered-entries';
 import { showFailure, withoutLinks } from '../notifications';
 import { routineOfServerSource } from '../server-sources';
-import { isSqlDocument } from '../sql-documents';
 import type { Cursors } from './cursor';
+import { activePlace, folderOf, type Place, placeOfCommand, sourceAttributes } from './place';
 import { type Question, questionForDefinition, questionForRoutine } from './question';
 import { describeEnding, type Ending, type Launch, type Run } from './run';
 import type { Sessions } from './sessions';
 
 const AT_CURSOR = { type: 'plpgsql', request: 'launch', name: 'Debug at cursor' };
-
-interface Place {
-  document: vscode.TextDocument;
-  position: vscode.Position;
-}
 
 /**
  * From F5, a CodeLens or launch.json to a run.
@@ -55,14 +49,9 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     }
   }
 
-  /** A CodeLens gives both arguments, and a menu only the first. */
   async debugAtCursor(uri?: vscode.Uri, position?: vscode.Position): Promise<void> {
-    const place =
-      uri && position instanceof vscode.Position
-        ? { document: await vscode.workspace.openTextDocument(uri), position }
-        : activePlace();
-    const ownFolder = place && vscode.workspace.getWorkspaceFolder(place.document.uri);
-    await this.launch(this.aim(ownFolder ?? vscode.workspace.workspaceFolders?.[0], AT_CURSOR, place));
+    const place = await placeOfCommand(uri, position);
+    await this.launch(this.aim(folderOf(place), AT_CURSOR, place));
   }
 
   async runAgain(): Promise<void> {
@@ -88,7 +77,7 @@ export class Launcher implements vscode.DebugConfigurationProvider {
 
   /** Settles what is to run: what the configuration names, or else what is at the cursor. */
   private aim(folder: Launch['folder'], given: vscode.DebugConfiguration, place: Place | undefined): Launch {
-    const configuration = { ...sourceDefaults(folder, place), ...given, serverSources: 'uri' };
+    const configuration = { ...sourceAttributes(folder, place), ...given };
     const { routine, sql, program, document } = readLaunchArguments(configuration);
     if (given.request !== 'launch' || (routine ?? sql ?? program ?? document) !== undefined) {
       return { folder, configuration };
@@ -116,6 +105,7 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     // Connects even with nothing to look up, so that a password is asked for before the adapter needs it.
     const question = await this.connector.withClient(given.connection, async (client) => {
       if (target?.routine) return questionForDefinition(target.routine, given, asksForDefaults);
+      if (launch.configuration.request !== 'launch') return undefined;
       return given.routine ? questionForRoutine(client, given.routine, given, asksForDefaults) : undefined;
     });
     if (!question) {
@@ -137,21 +127,4 @@ export class Launcher implements vscode.DebugConfigurationProvider {
       await this.sessions.start({ launch, configuration, question });
     });
   }
-}
-
-/** The SQL editor that has the focus, or else one in view: the focus may be in the form or the Debug Console. */
-function activePlace(): Place | undefined {
-  const { activeTextEditor, visibleTextEditors } = vscode.window;
-  const editor = (activeTextEditor ? [activeTextEditor] : visibleTextEditors).find(({ document }) =>
-    isSqlDocument(document),
-  );
-  return editor && { document: editor.document, position: editor.selection.active };
-}
-
-/** With no folder open, a file's own folder may be a home directory, so only the files beside it are searched. */
-function sourceDefaults(folder: Launch['folder'], place: Place | undefined) {
-  const root = folder ?? vscode.workspace.workspaceFolders?.[0];
-  if (root) return { cwd: root.uri.fsPath };
-  if (place?.document.uri.scheme !== 'file') return { sources: [] };
-  return { cwd: path.dirname(place.document.uri.fsPath), sources: ['*.{sql,pgsql,plpgsql}'] };
 }

@@ -3,6 +3,7 @@ import * as vscode from 'vscode';
 import { PgstepSession } from '../../adapter/session';
 import { UserError } from '../../language/user-error';
 import type { Connector } from '../connections/connector';
+import { showFailure } from '../notifications';
 import { InlineAdapter } from './inline-adapter';
 import type { Ending, Run } from './run';
 
@@ -36,7 +37,7 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
     await run.launch.cursor?.reopen();
     let refusal: string | undefined;
     const id = this.register({ run, onRefusal: (message) => (refusal = message) });
-    const stub = { type: 'plpgsql', request: 'launch', name: 'pgstep', [RUN_ID]: id };
+    const stub = { type: 'plpgsql', request: run.configuration.request, name: 'pgstep', [RUN_ID]: id };
     const noDebug = run.configuration.noDebug === true;
     if (await vscode.debug.startDebugging(run.launch.folder, stub, { noDebug })) return;
     this.registrations.delete(id);
@@ -45,7 +46,9 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
 
   /** For a run that VS Code is already starting. */
   adopt(run: Run): vscode.DebugConfiguration {
-    return { ...run.configuration, [RUN_ID]: this.register({ run }) };
+    // VS Code's dialog leads to launch.json, which is no help where the server is what needs changing.
+    const onRefusal = run.configuration.request === 'attach' ? showFailure : undefined;
+    return { ...run.configuration, [RUN_ID]: this.register({ run, onRefusal }) };
   }
 
   preparedConfiguration(stub: vscode.DebugConfiguration): vscode.DebugConfiguration | undefined {
@@ -72,7 +75,7 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
   private register(registration: Registration): string {
     const id = randomUUID();
     this.registrations.set(id, registration);
-    this.lastStarted = registration.run;
+    if (registration.run.configuration.request === 'launch') this.lastStarted = registration.run;
     return id;
   }
 }

@@ -1,0 +1,51 @@
+import type { SessionFilter } from '../../engine/engine';
+
+/** The body of the adapter's `pgstep/armed` event. */
+export interface Armed {
+  database: string;
+  breakpoints: number;
+  routines: string[];
+  filter: SessionFilter;
+  held: number;
+}
+
+const MAX_NAME_CHARACTERS = 30;
+
+/** Short enough for the status bar, such as `shop: charge + 2 breakpoints · 1 held`. */
+export function armedLabel({ database, breakpoints, routines, filter, held }: Armed): string {
+  const [only] = routines.length === 1 ? routines : [];
+  const parts = [
+    ...(routines.length > 0 ? [only === undefined ? count(routines.length, 'routine') : shortName(only)] : []),
+    ...(breakpoints > 0 ? [count(breakpoints, 'breakpoint')] : []),
+  ];
+  const place = filter.pid === undefined ? database : `${database} pid ${filter.pid}`;
+  return `${place}: ${parts.join(' + ') || 'nothing armed'} · ${held > 0 ? `${held} held` : 'waiting'}`;
+}
+
+export function armedTooltip({ database, breakpoints, routines, filter, held }: Armed): string {
+  const conditions = [
+    filter.pid !== undefined && `pid ${filter.pid}`,
+    filter.user !== undefined && `user ${filter.user}`,
+    filter.applicationName !== undefined && `application ${filter.applicationName}`,
+  ].filter(Boolean);
+  const sessions = conditions.length > 0 ? `sessions with ${conditions.join(', ')}` : 'all sessions';
+  return [
+    `pgstep is attached to ${database}, for ${sessions}.`,
+    ...routines.map((routine) => `Stops on entry to ${routine}.`),
+    breakpoints > 0 && `Stops at ${count(breakpoints, 'breakpoint')}.`,
+    breakpoints + routines.length === 0 && 'Nothing is armed. Set a breakpoint, or click Attach above a routine.',
+    `Holds ${held} of at most ${count(filter.maxSessions ?? 1, 'session')}.`,
+    'Click to detach. Held sessions then run on.',
+  ]
+    .filter(Boolean)
+    .join('\n');
+}
+
+function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
+}
+
+function shortName(routine: string): string {
+  const name = routine.replace(/^((?:"[^"]*"|[^"(])*)\(.*$/s, '$1').replace(/^(?:"[^"]*"|[^".])*\./, '');
+  return name.length > MAX_NAME_CHARACTERS ? `${name.slice(0, MAX_NAME_CHARACTERS)}…` : name;
+}

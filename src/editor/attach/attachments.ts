@@ -1,0 +1,82 @@
+import * as vscode from 'vscode';
+import { describeConnection } from '../../database/connection-options';
+import type { Connector } from '../connections/connector';
+import type { Armed } from './armed-text';
+
+/** A running debug session of the `attach` kind. */
+export interface Attachment {
+  readonly session: vscode.DebugSession;
+  /** Role, server and database, as they were at the start: the active connection may have changed since. */
+  readonly connection: Promise<string | undefined>;
+  /** Absent until the adapter first says. */
+  armed?: Armed;
+}
+
+/** Keeps track of the attach sessions, however they were started. */
+export class Attachments implements vscode.Disposable {
+  private readonly byId = new Map<string, Attachment>();
+  private readonly ended = new WeakSet<vscode.DebugSession>();
+  private readonly changed = new vscode.EventEmitter<void>();
+  readonly onDidChange = this.changed.event;
+  private readonly listeners = [
+    vscode.debug.onDidStartDebugSession((session) => this.update(session)),
+    // This event can come before VS Code announces the session.
+    vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event, body }) => {
+      if (event === 'pgstep/armed') this.update(session, body as Armed);
+    }),
+    vscode.debug.onDidTerminateDebugSession((session) => {
+      this.ended.add(session);
+      if (this.byId.delete(session.id)) this.announce();
+    }),
+  ];
+
+  constructor(private readonly connector: Connector) {}
+
+  get all(): Attachment[] {
+    return [...this.byId.values()];
+  }
+
+  async onActiveConnection(): Promise<Attachment | undefined> {
+    const active = await this.identify(undefined);
+    for (const attachment of this.all) {
+      if (active !== undefined && (await attachment.connection) === active) return attachment;
+    }
+    return undefined;
+  }
+
+  /** With no id, detaches all. */
+  async detach(id?: string): Promise<void> {
+    const chosen = this.all.filter(({ session }) => id === undefined || session.id === id);
+    await Promise.all(chosen.map(async ({ session }) => vscode.debug.stopDebugging(session)));
+  }
+
+  dispose(): void {
+    vscode.Disposable.from(this.changed, ...this.listeners).dispose();
+  }
+
+  private update(session: vscode.DebugSession, armed?: Armed): void {
+    if (session.type !== 'plpgsql' || session.configuration.request !== 'attach' || this.ended.has(session)) return;
+    const attachment = this.byId.get(session.id) ?? {
+      session,
+      connection: this.identify(session.configuration.connection as string | undefined),
+    };
+    attachment.armed = armed ?? attachment.armed;
+    this.byId.set(session.id, attachment);
+    this.announce();
+  }
+
+  private announce(): void {
+    void vscode.commands.executeCommand('setContext', 'pgstep.attached', this.byId.size > 0);
+    this.changed.fire();
+  }
+
+  /** A connection that does not resolve is reported by whoever connects to it. */
+  private identify(spec: string | undefined): Promise<string | undefined> {
+    return this.connector.resolve(spec).then(describeConnection, () => undefined);
+  }
+}
+
+/** The routines that stop on entry. */
+export function routinesOf({ armed, session }: Attachment): string[] {
+  return armed?.routines ?? [(session.configuration.routines ?? []) as string[]].flat();
+}
