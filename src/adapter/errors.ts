@@ -1,3 +1,4 @@
+import type { Target } from '../engine/engine';
 import { UserError } from '../language/user-error';
 
 /** Every refusal that the adapter itself makes. Each says what to do next. */
@@ -24,6 +25,19 @@ export const errors = {
     ),
   nothingAtCursor: () =>
     new UserError('There is no SQL at the cursor. Put it in a routine, a DO block or a statement.'),
+
+  attachWithoutDebugging: () => new UserError('An attach runs nothing of its own. Start it with debugging.'),
+  launchAttributeInAttach: (name: string) =>
+    new UserError(`"${name}" is for a launch. To stop when another session calls a routine, list it in "routines".`),
+  cannotArm: (reason = '') => new UserError(`Cannot arm "routines". ${reason}`),
+  noSuchBackend: (pid: number, database: string) =>
+    new UserError(`Database ${database} has no session with pid ${pid}. Look it up in pg_stat_activity.`),
+  backendOfOtherUser: ({ pid, user }: Target, wanted: string) =>
+    new UserError(`Backend ${pid} is a session of ${user}, not of ${wanted}. Remove "pid" or "user".`),
+  backendOfOtherApplication: ({ pid }: Target, wanted: string) =>
+    new UserError(`Backend ${pid} will not stop until its application_name is ${wanted}. Remove "applicationName".`),
+  cannotWatch: (reason: string) =>
+    new UserError(`Cannot watch for blocked sessions or changed routines: ${reason}. Restart the debug session.`),
 
   noSuchRoutine: (name: string) => new UserError(`There is no routine ${name}. Check its name and schema.`),
   otherLanguage: (signature: string, language: string) =>

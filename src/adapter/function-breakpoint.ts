@@ -3,18 +3,20 @@ import { findDefinitions } from '../language/definitions';
 import { parseNamePath } from '../language/identifiers';
 import type { Resolution } from './breakpoints';
 import { errors, messageOf } from './errors';
-import type { LaunchPlan } from './launch-plan';
+import type { SourceScope } from './launch-plan';
 import type { Run } from './run';
+import { parseSignature } from './sources/catalog';
+import { inTurn } from './turns';
 
 /** A name breaks in every overload, a signature in one. A routine that does not exist yet is waited for by name. */
-export async function resolveFunctionBreakpoint(text: string, { catalog, plan }: Run): Promise<Resolution> {
+export async function resolveFunctionBreakpoint(text: string, { catalog, mode }: Run): Promise<Resolution> {
   const [name, schema] = parseNamePath(text)?.reverse() ?? [];
   const byName = name === undefined ? [] : [{ routine: { schema, name } }];
-  if (name !== undefined && defines(plan, name)) return { verified: true, places: byName };
+  if (name !== undefined && defines(mode.scope, name)) return { verified: true, places: byName };
 
   let routines: Routine[];
   try {
-    routines = await findRoutines(catalog, text);
+    routines = await inTurn(catalog, () => findRoutines(catalog, text));
   } catch (error) {
     return { verified: false, message: messageOf(error), places: [] };
   }
@@ -28,7 +30,12 @@ export async function resolveFunctionBreakpoint(text: string, { catalog, plan }:
   return { verified: false, message: errors.otherLanguage(first.signature, first.language).message, places };
 }
 
-function defines({ launched }: LaunchPlan, name: string): boolean {
+/** The bare name in a name or a signature. */
+export function routineNameIn(text: string): string | undefined {
+  return parseNamePath(text)?.at(-1) ?? parseSignature(text)?.name ?? undefined;
+}
+
+function defines({ launched }: SourceScope, name: string): boolean {
   return launched
     .flatMap(({ text, runs }) => runs.flatMap(({ start, end }) => findDefinitions(text.slice(start, end))))
     .some((definition) => definition.name === name && definition.language === 'plpgsql');

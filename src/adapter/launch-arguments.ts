@@ -1,12 +1,30 @@
 import type { Arguments, Json } from '../database/work';
 import { errors } from './errors';
 
-/** The attributes of a launch configuration. docs/configuration.md describes them. */
-export interface LaunchArguments {
+export type Configuration =
+  { request: 'launch'; attributes: LaunchArguments } | { request: 'attach'; attributes: AttachArguments };
+
+/** The attributes of both kinds of configuration. docs/configuration.md describes them all. */
+export interface CommonArguments {
   connection?: string;
   engine?: string;
   cwd?: string;
   sources?: string | string[];
+  /** `uri`: the editor serves the `pgstep:` scheme itself, so such sources carry no `sourceReference`. */
+  serverSources?: 'reference' | 'uri';
+  /** Seconds. 0 is never. */
+  maxPause?: number;
+}
+
+export interface AttachArguments extends CommonArguments {
+  routines?: string[];
+  pid?: number;
+  user?: string;
+  applicationName?: string;
+  maxSessions?: number;
+}
+
+export interface LaunchArguments extends CommonArguments {
   routine?: string;
   args?: Arguments<Json>;
   sqlArgs?: Arguments<string | null>;
@@ -15,8 +33,6 @@ export interface LaunchArguments {
   document?: LaunchDocument;
   stopOnEntry?: boolean;
   transaction?: 'rollback' | 'commit';
-  /** `uri`: the editor serves the `pgstep:` scheme itself, so such sources carry no `sourceReference`. */
-  serverSources?: 'reference' | 'uri';
   noDebug?: boolean;
 }
 
@@ -27,15 +43,29 @@ export interface LaunchDocument {
   offset: number;
 }
 
-/** Checks what a client sent. Editors add attributes of their own, so unknown ones are let through. */
-export function readLaunchArguments(raw: object): LaunchArguments {
-  const given = Object.entries(raw).filter(([name, value]) => Object.hasOwn(shapes, name) && value !== null);
-  for (const [name, value] of given) {
-    const { fits, expected } = shapes[name as keyof LaunchArguments];
-    if (value !== undefined && !fits(value)) throw errors.badAttribute(name, expected);
-  }
-  const attributes: LaunchArguments = Object.fromEntries(given);
+export function readConfiguration(request: Configuration['request'], raw: object): Configuration {
+  return request === 'attach'
+    ? { request, attributes: readAttachArguments(raw) }
+    : { request, attributes: readLaunchArguments(raw) };
+}
 
+export function readAttachArguments(raw: object): AttachArguments {
+  const { routine, sql, program, noDebug }: LaunchArguments = raw;
+  // Ignoring these would arm nothing, or hold the sessions of others when the user asked for no stops.
+  if (noDebug === true) throw errors.attachWithoutDebugging();
+  for (const [name, value] of Object.entries({ routine, sql, program })) {
+    if (value) throw errors.launchAttributeInAttach(name);
+  }
+  // An editor that prompts for a pid can only give a string.
+  const { pid } = raw as { pid?: unknown };
+  return checked<AttachArguments>(
+    isString(pid) && /^\s*\d+\s*$/.test(pid) ? { ...raw, pid: Number(pid) } : raw,
+    attachShapes,
+  );
+}
+
+export function readLaunchArguments(raw: object): LaunchArguments {
+  const attributes = checked<LaunchArguments>(raw, launchShapes);
   for (const [first, second] of exclusivePairs) {
     if (attributes[first] !== undefined && attributes[second] !== undefined) {
       throw errors.conflictingAttributes(first, second);
@@ -47,6 +77,16 @@ export function readLaunchArguments(raw: object): LaunchArguments {
     }
   }
   return attributes;
+}
+
+/** Checks what a client sent. Editors add attributes of their own, so unknown ones are let through. */
+function checked<Attributes>(raw: object, shapes: Record<keyof Attributes, Shape>): Attributes {
+  const given = Object.entries(raw).filter(([name, value]) => Object.hasOwn(shapes, name) && value !== null);
+  for (const [name, value] of given) {
+    const { fits, expected } = shapes[name as keyof Attributes];
+    if (value !== undefined && !fits(value)) throw errors.badAttribute(name, expected);
+  }
+  return Object.fromEntries(given) as Attributes;
 }
 
 const exclusivePairs = [
@@ -72,7 +112,15 @@ const oneOf = (...choices: string[]): Shape => ({
   expected: choices.map((choice) => `"${choice}"`).join(' or '),
 });
 
-const shapes: Record<keyof LaunchArguments, Shape> = {
+const wholeNumber = (most: number, expected: string): Shape => ({
+  fits: (value) => typeof value === 'number' && Number.isInteger(value) && value >= 1 && value <= most,
+  expected,
+});
+
+const MAX_INT4 = 2 ** 31 - 1;
+const MAX_SESSIONS = 128;
+
+const commonShapes: Record<keyof CommonArguments, Shape> = {
   connection: text('a URL, a libpq keyword string or the name of a saved connection'),
   engine: text('the name of an engine, or "auto"'),
   cwd: text('the path of a folder'),
@@ -80,6 +128,27 @@ const shapes: Record<keyof LaunchArguments, Shape> = {
     fits: (value) => [value].flat().every(isString),
     expected: 'a list of globs, such as ["db/**/*.sql"]',
   },
+  serverSources: oneOf('reference', 'uri'),
+  maxPause: {
+    fits: (value) => typeof value === 'number' && value >= 0 && value <= MAX_INT4,
+    expected: 'a number of seconds, or 0 for no limit',
+  },
+};
+
+const attachShapes: Record<keyof AttachArguments, Shape> = {
+  ...commonShapes,
+  routines: {
+    fits: (value) => Array.isArray(value) && value.every((item) => isString(item) && item.trim() !== ''),
+    expected: 'a list of names or signatures, such as ["billing.charge"]',
+  },
+  pid: wholeNumber(MAX_INT4, "a backend's process id, as pg_backend_pid() gives it"),
+  user: nonBlank('the name of a role'),
+  applicationName: nonBlank("a session's application_name"),
+  maxSessions: wholeNumber(MAX_SESSIONS, `a whole number from 1 to ${MAX_SESSIONS}`),
+};
+
+const launchShapes: Record<keyof LaunchArguments, Shape> = {
+  ...commonShapes,
   routine: nonBlank('a name or a signature, such as "billing.charge(integer)"'),
   args: { fits: isObject, expected: 'an object of values by name, or an array of values by position' },
   sqlArgs: {
@@ -95,6 +164,5 @@ const shapes: Record<keyof LaunchArguments, Shape> = {
   },
   stopOnEntry: flag,
   transaction: oneOf('rollback', 'commit'),
-  serverSources: oneOf('reference', 'uri'),
   noDebug: flag,
 };

@@ -8,19 +8,23 @@ import { Lines } from '../language/lines';
 import { statementAt } from '../language/script';
 import { toPath, type Place } from './dialect';
 import { errors, messageOf } from './errors';
-import type { LaunchArguments, LaunchDocument } from './launch-arguments';
+import type { CommonArguments, LaunchArguments, LaunchDocument } from './launch-arguments';
 import type { LaunchedText } from './sources/source-map';
 import { sourceAt } from './sources/workspace';
 
 const MAX_PROGRAM_MEGABYTES = 256;
 
-/** What a launch configuration comes to, once its files are read and its defaults filled in. */
-export interface LaunchPlan {
-  work: Work;
+/** Where the text of routines is to be found. */
+export interface SourceScope {
   cwd: string;
   globs: string[];
   /** The text that the launch itself runs or defines. */
   launched: LaunchedText[];
+}
+
+/** What a launch configuration comes to, once its files are read and its defaults filled in. */
+export interface LaunchPlan extends SourceScope {
+  work: Work;
   /** The one of those that is run as a script. */
   script?: LaunchedText;
   warning?: string;
@@ -29,8 +33,7 @@ export interface LaunchPlan {
 type Script = LaunchedText & { warning?: string };
 
 export async function planLaunch(attributes: LaunchArguments): Promise<LaunchPlan> {
-  const cwd = resolve(toPath(attributes.cwd ?? '.'));
-  if (!(await stat(cwd).catch(() => undefined))?.isDirectory()) throw errors.noSuchFolder(cwd);
+  const { cwd, globs } = await findSources(attributes);
   const { routine, args, sqlArgs, sql, program, document, transaction = 'rollback' } = attributes;
 
   const atCursor = document && readCursor(document, cwd);
@@ -50,11 +53,17 @@ export async function planLaunch(attributes: LaunchArguments): Promise<LaunchPla
       run: script ? { kind: 'script', text: textToRun(script) } : { kind: 'call', routine, args, sqlArgs },
     },
     cwd,
-    globs: [attributes.sources ?? '**/*.{sql,pgsql,plpgsql}'].flat(),
+    globs,
     launched: [definition, script].filter((text) => text !== undefined),
     script,
     warning: script?.warning,
   };
+}
+
+export async function findSources(attributes: CommonArguments): Promise<{ cwd: string; globs: string[] }> {
+  const cwd = resolve(toPath(attributes.cwd ?? '.'));
+  if (!(await stat(cwd).catch(() => undefined))?.isDirectory()) throw errors.noSuchFolder(cwd);
+  return { cwd, globs: [attributes.sources ?? '**/*.{sql,pgsql,plpgsql}'].flat() };
 }
 
 /** The script that is run may be one statement of a longer text. */

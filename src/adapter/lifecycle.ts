@@ -2,7 +2,7 @@ import type { ConnectionOptions } from '../database/connection-options';
 import { Breakpoints } from './breakpoints';
 import type { Client } from './client';
 import { errors } from './errors';
-import { readLaunchArguments, type LaunchArguments } from './launch-arguments';
+import { readConfiguration, type Configuration } from './launch-arguments';
 import { Run } from './run';
 
 export type ConnectionResolver = (spec: string | undefined) => Promise<ConnectionOptions>;
@@ -10,11 +10,11 @@ export type ConnectionResolver = (spec: string | undefined) => Promise<Connectio
 type State =
   | { state: 'idle' }
   | { state: 'launching'; abort: AbortController; settled: Promise<unknown> }
-  | { state: 'launched'; run: Run; attributes: LaunchArguments }
+  | { state: 'launched'; run: Run; configuration: Configuration }
   | { state: 'closed'; done: Promise<void> };
 
 /**
- * Takes a session from launch through restarts to its close. The work starts once both `launch` and
+ * Takes a session from launch or attach through restarts to its close. The run starts once both that request and
  * `configurationDone` have come, in either order.
  */
 export class Lifecycle {
@@ -33,23 +33,24 @@ export class Lifecycle {
     return this.current.state === 'launched' ? this.current.run : undefined;
   }
 
-  async launch(raw: object): Promise<void> {
+  async open(request: Configuration['request'], raw: object): Promise<void> {
     if (this.current.state === 'closed') throw errors.launchCancelled();
     if (this.current.state !== 'idle') throw errors.alreadyLaunched();
-    await this.replaceRun(readLaunchArguments(raw));
+    await this.replaceRun(readConfiguration(request, raw));
   }
 
-  configurationDone(): void {
+  async configurationDone(): Promise<void> {
     this.configured = true;
-    this.run?.start();
+    await this.run?.start();
   }
 
   async restart(raw: object | undefined): Promise<void> {
     if (this.current.state === 'closed') throw errors.launchCancelled();
     if (this.current.state !== 'launched') throw errors.notLaunched();
-    const attributes = raw ? readLaunchArguments(raw) : this.current.attributes;
+    const previous = this.current.configuration;
+    const configuration = raw ? readConfiguration(previous.request, raw) : previous;
     try {
-      await this.replaceRun(attributes);
+      await this.replaceRun(configuration);
     } catch (error) {
       // The old run is gone and there is no new one, so nothing else would end the session.
       this.client.notify('terminated');
@@ -70,33 +71,33 @@ export class Lifecycle {
     return this.current.done;
   }
 
-  private async replaceRun(attributes: LaunchArguments): Promise<void> {
+  private async replaceRun(configuration: Configuration): Promise<void> {
     const abort = new AbortController();
-    const opening = this.openRun(attributes, this.run, abort.signal);
+    const opening = this.openRun(configuration, this.run, abort.signal);
     const settled = opening.then((run) => (abort.signal.aborted ? run.discard() : undefined)).catch(() => undefined);
     this.current = { state: 'launching', abort, settled };
     try {
       const run = await opening;
       abort.signal.throwIfAborted();
-      this.current = { state: 'launched', run, attributes };
-      if (this.configured) run.start();
+      this.current = { state: 'launched', run, configuration };
     } catch (error) {
       if (abort.signal.aborted) throw errors.launchCancelled();
       this.current = { state: 'idle' };
       throw error;
     }
+    if (this.configured) await this.run?.start();
   }
 
-  private async openRun(attributes: LaunchArguments, previous: Run | undefined, signal: AbortSignal): Promise<Run> {
+  private async openRun(configuration: Configuration, previous: Run | undefined, signal: AbortSignal): Promise<Run> {
     await previous?.discard();
     const { client, breakpoints } = this;
     const run = await Run.open({
-      attributes,
+      configuration,
+      breakpoints,
       client,
       signal,
       // The editor may be asking for a password, which a closing session must not wait for.
       resolveConnection: (spec) => Promise.race([this.resolveConnection(spec), rejectOnAbort(signal)]),
-      describeHit: (ids) => breakpoints.describeHit(ids),
     });
     try {
       await breakpoints.bindTo(run);

@@ -24,7 +24,8 @@ export type Handlers = Record<string, (args: never) => unknown>;
 export function controlRequests(lifecycle: Lifecycle, client: Client): Handlers {
   const resume = (threadId: number, how: Resume) => lifecycle.run?.threads.resume(threadId, how);
   return {
-    launch: (args: object) => lifecycle.launch(args),
+    launch: (args: object) => lifecycle.open('launch', args),
+    attach: (args: object) => lifecycle.open('attach', args),
     configurationDone: () => lifecycle.configurationDone(),
     restart: (args: Dap.RestartArguments) => lifecycle.restart(args.arguments),
 
@@ -111,6 +112,8 @@ export function immediateRequests(lifecycle: Lifecycle, client: Client): Handler
       const wanted = { ...source, sourceReference: source?.sourceReference || sourceReference || undefined };
       return { content: await launched().sources.content(client.dialect.readSource(wanted)) };
     },
+    'pgstep/keepHolding': ({ threadId }: { threadId: number }) =>
+      launched().threads.suspensionOf(threadId).keepHolding(),
     async 'pgstep/source'({ path }: { path: string }) {
       return { content: await launched().sources.content({ path: required(path, 'path') }) };
     },

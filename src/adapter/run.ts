@@ -1,47 +1,50 @@
-import { setImmediate } from 'node:timers/promises';
 import type pg from 'pg';
 import { connect } from '../database/connect';
 import type { ConnectionOptions } from '../database/connection-options';
 import type { Outcome } from '../database/work';
 import type { Engine } from '../engine/engine';
 import { openEngine } from '../engine/open';
+import { AttachMode } from './attach-mode';
+import { BlockingWatch } from './blocking';
+import type { Breakpoints } from './breakpoints';
 import type { Client } from './client';
+import { expiryText } from './console/attach-text';
 import { DebugConsole } from './console/debug-console';
 import { exitCodeOf } from './console/message-text';
-import type { Place } from './dialect';
 import { errors, messageOf } from './errors';
-import type { LaunchArguments } from './launch-arguments';
-import { offsetInText, placeInScript, planLaunch, type LaunchPlan } from './launch-plan';
+import type { Configuration } from './launch-arguments';
+import { LaunchMode } from './launch-mode';
+import type { Mode } from './mode';
 import { SourceMap } from './sources/source-map';
 import { Threads } from './threads';
 
+const POLL_INTERVAL_MS = 500;
+
 export interface RunOptions {
-  attributes: LaunchArguments;
+  configuration: Configuration;
   resolveConnection(spec: string | undefined): Promise<ConnectionOptions>;
   client: Client;
-  /** Which kind of breakpoint the engine's ids stand for. */
-  describeHit(engineIds: number[]): Hit;
+  breakpoints: Breakpoints;
   /** Gives up a launch that is still waiting, say for a lock. */
   signal: AbortSignal;
 }
 
-export interface Hit {
-  reason: 'breakpoint' | 'function breakpoint';
-  hitBreakpointIds: number[];
-}
-
 type Phase = { state: 'ready' } | { state: 'started' } | { state: 'over'; done: Promise<void> };
 
-/** One execution of a launch configuration, with its connections. A restart makes a new one. */
+/** One execution of a launch or attach configuration, with its connections. A restart makes a new one. */
 export class Run {
   readonly threads: Threads;
-  private readonly console: DebugConsole;
+  readonly console: DebugConsole;
+  readonly breakpoints: Breakpoints;
+  private readonly blocking: BlockingWatch;
+  private nextPoll?: NodeJS.Timeout;
   private phase: Phase = { state: 'ready' };
 
   /** Connects and checks the work. Leaves no connection open if it fails. */
   static async open(options: RunOptions): Promise<Run> {
-    const { attributes, signal } = options;
-    const plan = await planLaunch(attributes);
+    const { configuration, signal } = options;
+    const { request, attributes } = configuration;
+    const mode = await (request === 'attach' ? AttachMode.plan(attributes) : LaunchMode.plan(attributes));
     const connection = await options.resolveConnection(attributes.connection);
     // The engine's connections are busy while the target runs, so the catalog is read through another.
     const catalog = await connect(connection);
@@ -51,17 +54,19 @@ export class Run {
     signal.addEventListener('abort', onAbort);
     try {
       signal.throwIfAborted();
-      engine = await openEngine({ connection, engine: attributes.engine, request: 'launch' });
+      engine = await openEngine({
+        connection,
+        engine: attributes.engine,
+        request,
+        maxPauseSeconds: attributes.maxPause,
+      });
       signal.throwIfAborted();
-      const { cwd, globs, launched } = plan;
+      const { cwd, globs, launched } = mode.scope;
       const serverSources = attributes.serverSources ?? 'reference';
       const sources = await SourceMap.open({ cwd, globs, catalog, serverSources, launched });
-      const run = new Run(engine, sources, catalog, plan, options);
-      const stopOnEntry = run.debugs && attributes.stopOnEntry === true;
-      const target = await engine.launch(plan.work, { stopOnEntry });
+      const run = new Run(engine, sources, catalog, mode, options);
+      await mode.prepare(run);
       signal.throwIfAborted();
-      run.threads.add(target);
-      if (plan.warning) run.console.warning(plan.warning);
       engine.events.on('ended', (outcome) => void run.end(() => run.report(outcome)));
       return run;
     } catch (error) {
@@ -76,42 +81,57 @@ export class Run {
     readonly engine: Engine,
     readonly sources: SourceMap,
     readonly catalog: pg.Client,
-    readonly plan: LaunchPlan,
+    readonly mode: Mode,
     private readonly options: RunOptions,
   ) {
     this.console = new DebugConsole(options.client);
-    this.threads = new Threads(engine, sources, options.client);
-    engine.events.on('notice', (_pid, notice) => this.console.notice(notice));
-    engine.events.on('result', (result) => this.console.result(result));
-    engine.events.on('stopped', (target, stop) => {
-      if (this.isOver) return;
-      this.threads.suspend(target, stop, stop.reason === 'breakpoint' ? options.describeHit(stop.breakpointIds) : {});
+    this.breakpoints = options.breakpoints;
+    this.threads = new Threads(engine, sources, options.client, () => this.announce());
+    this.blocking = new BlockingWatch(catalog, this.threads, this.console);
+    const { events } = engine;
+    events.on('notice', (pid, notice) => this.console.notice(notice, mode.labelsNotices ? pid : undefined));
+    events.on('result', (result) => this.console.result(result));
+    events.on('warning', (message) => this.console.warning({ kind: 'other', message }));
+    events.on('released', (pid) => mode.onReleased(this, pid));
+    events.on('expiring', (pid, seconds) => {
+      const message = expiryText(pid, seconds, mode.fateOnExpiry);
+      this.console.warning({ kind: seconds > 0 ? 'expiring' : 'expired', message, threadId: pid });
     });
-  }
-
-  /** False under "Run Without Debugging". */
-  get debugs(): boolean {
-    return this.options.attributes.noDebug !== true;
+    events.on('stopped', (target, stop) => {
+      if (this.isOver) return;
+      const hit = stop.reason === 'breakpoint' ? this.breakpoints.describeHit(stop.breakpointIds) : {};
+      this.threads.suspend(target, stop, hit);
+    });
   }
 
   get isOver(): boolean {
     return this.phase.state === 'over';
   }
 
-  start(): void {
+  /** Resolves once the breakpoints are in force. A failure ends the run. */
+  async start(): Promise<void> {
     if (this.phase.state !== 'ready') return;
     this.phase = { state: 'started' };
-    this.engine.start().catch((error) => {
-      void this.end(() => this.report({ status: 'disconnected', reason: messageOf(error) }));
-    });
+    try {
+      await this.engine.start();
+    } catch (error) {
+      return void this.end(() => this.report({ status: 'disconnected', reason: messageOf(error) }));
+    }
+    this.announce();
+    this.schedulePoll();
+  }
+
+  /** Call when the breakpoints or the held backends may have changed. */
+  announce(): void {
+    if (this.phase.state === 'started') this.mode.onChange?.(this, this.breakpoints.armed());
   }
 
   /** A pause is answered before it takes effect, so a failure can only be printed. */
   pause(threadId: number): void {
     if (!this.engine.capabilities.pause) throw errors.unsupportedByEngine(this.engine.name, 'pause a running call');
-    if (!this.debugs) return;
+    if (!this.mode.debugs) return;
     this.threads.pause(threadId).catch((error) => {
-      if (!this.isOver) this.console.warning(`Could not pause: ${messageOf(error)}`);
+      if (!this.isOver) this.console.info(`Could not pause: ${messageOf(error)}`);
     });
   }
 
@@ -122,15 +142,36 @@ export class Run {
 
   /** Ends the run without ending the debug session, and lets go of the server. */
   async discard(): Promise<void> {
-    await this.end(async () => this.console.outcome(await this.closeEngine(), this.plan.work.transaction));
+    await this.end(async () => this.mode.printOutcome(this, await this.closeEngine()));
     await this.catalog.end();
+  }
+
+  /** The server tells nobody of a replaced routine or a waiting session, so we look. */
+  private schedulePoll(lastFailure?: string): void {
+    if (this.isOver) return;
+    this.nextPoll = setTimeout(() => void this.poll(lastFailure), POLL_INTERVAL_MS);
+  }
+
+  private async poll(lastFailure: string | undefined): Promise<void> {
+    try {
+      await this.blocking.poll();
+      await this.mode.poll?.(this);
+      this.schedulePoll();
+    } catch (error) {
+      const failure = messageOf(error);
+      if (!this.isOver && lastFailure === undefined) {
+        this.console.warning({ kind: 'other', message: errors.cannotWatch(failure).message });
+      }
+      this.schedulePoll(failure);
+    }
   }
 
   /** Whoever comes first decides how the run ends. The others wait for it. */
   private end(how: () => Promise<void>): Promise<void> {
     if (this.phase.state !== 'over') {
-      this.threads.removeAll();
       this.phase = { state: 'over', done: Promise.resolve().then(how) };
+      clearTimeout(this.nextPoll);
+      this.threads.removeAll();
     }
     return this.phase.done;
   }
@@ -140,23 +181,13 @@ export class Run {
     let outcome: Outcome = { status: 'stopped' };
     this.engine.events.once('ended', (actual) => (outcome = actual));
     await this.engine.close();
-    // An engine reports the end right after it has closed, and not at all if nothing was started.
-    await setImmediate();
     return outcome;
   }
 
   private async report(outcome: Outcome): Promise<void> {
-    this.console.outcome(outcome, this.plan.work.transaction, await this.placeOfError(outcome));
+    await this.mode.printOutcome(this, outcome);
     await this.engine.close();
     this.options.client.notify('exited', { exitCode: exitCodeOf(outcome) });
     this.options.client.notify('terminated');
-  }
-
-  private async placeOfError(outcome: Outcome): Promise<Place | undefined> {
-    if (outcome.status !== 'failed') return undefined;
-    const offset = outcome.scriptOffset === undefined ? undefined : offsetInText(this.plan, outcome.scriptOffset);
-    // The error is worth showing even if its place cannot be found.
-    const inRoutine = await this.sources.locateError(outcome.error, offset).catch(() => undefined);
-    return inRoutine ?? (offset === undefined ? undefined : placeInScript(this.plan, offset));
   }
 }

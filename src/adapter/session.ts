@@ -16,7 +16,7 @@ export interface SessionOptions {
  *
  * Control requests (launch, breakpoints, resumes) are handled one at a time, in the order sent. All others are handled
  * at once, and those that read a stop fail quietly if it ends under them. `disconnect`, `dispose` and the end of the
- * input all lead to `close`, which rolls the work back and closes every connection.
+ * input all lead to `close`, which rolls launched work back, lets caught sessions run on and closes every connection.
  */
 export class PgstepSession extends DebugSession {
   private readonly client = {
@@ -72,7 +72,7 @@ export class PgstepSession extends DebugSession {
     } catch (error) {
       const message = messageOf(error);
       // Editors show other failures in place: in the hover, the watch or the input box.
-      const showUser = (command === 'launch' || command === 'restart') && !(error instanceof Overtaken);
+      const showUser = ['launch', 'attach', 'restart'].includes(command) && !(error instanceof Overtaken);
       Object.assign(response, { success: false, message, body: { error: { id: 1, format: message, showUser } } });
     }
     this.sendResponse(response);

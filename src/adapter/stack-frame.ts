@@ -8,16 +8,30 @@ import type { Suspension } from './suspension';
 import { bindNames, type Binding } from './variables/bindings';
 import { callText } from './variables/value-text';
 
+const MAX_STATEMENT_NAME = 80;
+
 /** A frame of a stopped backend. It reads from the server only what did not come with the stop, and only once. */
 export class StackFrame {
   readonly id = nextId();
   private cachedBindings?: Promise<Binding[]>;
   private edited = false;
 
+  /** What a caught session's client sent. It has a source, and no variables. */
+  static ofStatement(suspension: Suspension, depth: number, statement: string): StackFrame {
+    const characters = [
+      ...statement
+        .trim()
+        .slice(0, 100 * MAX_STATEMENT_NAME)
+        .replace(/\s+/g, ' '),
+    ];
+    const name = characters.slice(0, MAX_STATEMENT_NAME).join('') + (characters.length > MAX_STATEMENT_NAME ? '…' : '');
+    return new StackFrame(suspension, depth, { visible: false, name, statement }, undefined);
+  }
+
   constructor(
     readonly suspension: Suspension,
     readonly depth: number,
-    private readonly frame: Frame,
+    private readonly frame: Frame & { statement?: string },
     private variablesFromStop: Variable[] | undefined,
   ) {}
 
@@ -27,6 +41,10 @@ export class StackFrame {
 
   async describe(dialect: Dialect): Promise<DebugProtocol.StackFrame> {
     const { id, frame } = this;
+    if (!frame.visible && frame.statement !== undefined) {
+      const place = this.suspension.sources.locateStatement(frame.statement);
+      return { id, name: frame.name, ...dialect.writePlace(place), column: dialect.firstColumn };
+    }
     if (!frame.visible) return { id, name: frame.name, line: 0, column: 0, presentationHint: 'subtle' };
     const args = this.edited ? await this.reread(frame.arguments) : frame.arguments;
     const name = frame.routine.name === null ? 'DO' : callText(frame.routine.name, args);

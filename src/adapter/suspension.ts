@@ -21,6 +21,13 @@ export class Suspension {
     this.frames = stop.frames.map(
       (frame, depth) => new StackFrame(this, depth, frame, depth === 0 ? stop.variables : undefined),
     );
+    const { statement } = stop;
+    if (statement?.trim()) this.frames.push(StackFrame.ofStatement(this, this.frames.length, statement));
+  }
+
+  /** Any question restarts the clock that `maxPause` is measured on. */
+  async keepHolding(): Promise<void> {
+    await this.ask((engine, pid) => engine.source(pid, 0));
   }
 
   end(): void {

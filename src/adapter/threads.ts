@@ -1,11 +1,13 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Engine, Resume, Stop, Target } from '../engine/engine';
 import type { Client } from './client';
+import { backendText } from './console/attach-text';
 import { errors } from './errors';
 import type { SourceMap } from './sources/source-map';
 import { Suspension } from './suspension';
 
-type Thread = { state: 'running'; target: Target } | { state: 'stopped'; target: Target; suspension: Suspension };
+type Thread =
+  { state: 'running' | 'stepping'; target: Target } | { state: 'stopped'; target: Target; suspension: Suspension };
 
 /** The backends being debugged. Each is a DAP thread whose id is its pid, and stops and resumes on its own. */
 export class Threads {
@@ -15,13 +17,16 @@ export class Threads {
     private readonly engine: Engine,
     private readonly sources: SourceMap,
     private readonly client: Client,
+    private readonly onChange: () => void,
   ) {}
 
   list(): DebugProtocol.Thread[] {
-    return [...this.threads.values()].map(({ target: { pid, user, applicationName } }) => ({
-      id: pid,
-      name: `Backend ${pid} (${[user, applicationName].filter(Boolean).join(', ')})`,
-    }));
+    return [...this.threads].map(([id, { target }]) => ({ id, name: `Backend ${backendText(target)}` }));
+  }
+
+  /** The pids of those that are stopped, or will be when their step ends. */
+  held(): number[] {
+    return [...this.threads].filter(([, { state }]) => state !== 'running').map(([pid]) => pid);
   }
 
   add(target: Target): void {
@@ -36,6 +41,19 @@ export class Threads {
     if (thread.state === 'stopped') thread.suspension.end();
     this.threads.delete(pid);
     this.client.notify('thread', { reason: 'exited', threadId: pid });
+    this.onChange();
+  }
+
+  /** The backend runs on, whether or not the client asked it to. */
+  markRunning(pid: number): void {
+    const thread = this.threads.get(pid);
+    if (!thread) return;
+    this.threads.set(pid, { state: 'running', target: thread.target });
+    if (thread.state === 'stopped') {
+      thread.suspension.end();
+      this.client.notify('continued', { threadId: pid, allThreadsContinued: false });
+    }
+    this.onChange();
   }
 
   removeAll(): void {
@@ -47,6 +65,7 @@ export class Threads {
     const suspension = new Suspension(this.engine, this.sources, target.pid, stop);
     this.threads.set(target.pid, { state: 'stopped', target, suspension });
     this.client.notify('stopped', { reason: stop.reason, threadId: target.pid, allThreadsStopped: false, ...details });
+    this.onChange();
   }
 
   /** Does nothing if the thread already runs or has ended: a key held down sends more steps than there are stops. */
@@ -56,12 +75,13 @@ export class Threads {
     const { target, suspension } = thread;
     this.engine.resume(target.pid, how);
     suspension.end();
-    this.threads.set(target.pid, { state: 'running', target });
+    this.threads.set(target.pid, { state: how === 'continue' ? 'running' : 'stepping', target });
+    this.onChange();
   }
 
   async pause(id: number): Promise<void> {
     const thread = this.find(id);
-    if (thread?.state === 'running') await this.engine.pause(thread.target.pid);
+    if (thread && thread.state !== 'stopped') await this.engine.pause(thread.target.pid);
   }
 
   suspensionOf(id: number): Suspension {

@@ -43,6 +43,21 @@ export async function launch(attributes: object, fixture: Fixture = {}) {
   return run;
 }
 
+/**
+ * Attaches to a database whose new sessions preload pgstep. Set breakpoints, then `go`, which resolves once they are
+ * armed. Callers come from `database.connect()`: the session behind `database.query` is too old to be caught.
+ */
+export async function attach(attributes: object = {}, fixture: Fixture = {}) {
+  const run = await openSession(fixture);
+  await preload(run.database);
+  await run.attach(attributes);
+  return run;
+}
+
+export async function preload(database: Database) {
+  await database.query(`ALTER DATABASE ${database.name} SET session_preload_libraries = 'pgstep'`);
+}
+
 /** An initialized adapter with a database and a workspace, not yet launched. */
 export async function openSession(fixture: Fixture = {}) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'pgstep-workspace-')));
@@ -109,6 +124,30 @@ export class Debuggee {
 
   launch(attributes: object) {
     return this.client.request('launch', { connection: this.database.url, engine, cwd: this.folder, ...attributes });
+  }
+
+  attach(attributes: object = {}) {
+    return this.client.request('attach', { connection: this.database.url, engine, cwd: this.folder, ...attributes });
+  }
+
+  async threads(): Promise<DebugProtocol.Thread[]> {
+    return (await this.client.request('threads')).threads;
+  }
+
+  /** Waits for the next `thread` event that says one has exited, and gives its id. */
+  async threadExited(): Promise<number> {
+    for (;;) {
+      const { body } = await this.client.nextEvent('thread');
+      if (body.reason === 'exited') return body.threadId;
+    }
+  }
+
+  /** Waits for the next `pgstep/warning` of this kind. */
+  async warned(kind: string) {
+    for (;;) {
+      const { body } = await this.client.nextEvent('pgstep/warning');
+      if (body.kind === kind) return body;
+    }
   }
 
   /** Replaces all line breakpoints that were set by marker. */

@@ -1,15 +1,23 @@
-import type { Outcome, ServerMessage, StatementResult, Work } from '../../database/work';
+import type { Outcome, ServerMessage, StatementResult } from '../../database/work';
 import type { Client } from '../client';
 import type { Place } from '../dialect';
-import { errorText, noticeText, outcomeText } from './message-text';
+import type { ArmedEvent } from './attach-text';
+import { errorText, noticeText } from './message-text';
 import { resultText } from './result-table';
+
+/** The body of `pgstep/warning`. */
+export interface WarningEvent {
+  kind: 'blocking' | 'expiring' | 'expired' | 'other';
+  message: string;
+  threadId?: number;
+}
 
 /** What a run prints. The `pgstep/` events repeat it as data, for views that do better than text. */
 export class DebugConsole {
   constructor(private readonly client: Client) {}
 
-  notice(notice: ServerMessage): void {
-    this.print('stdout', noticeText(notice));
+  notice(notice: ServerMessage, pid?: number): void {
+    this.print('stdout', (pid === undefined ? '' : `[${pid}] `) + noticeText(notice));
   }
 
   result(result: StatementResult): void {
@@ -17,13 +25,22 @@ export class DebugConsole {
     this.client.notify('pgstep/result', result);
   }
 
-  outcome(outcome: Outcome, transaction: Work['transaction'], errorPlace?: Place): void {
+  outcome(outcome: Outcome, summary: string, errorPlace?: Place): void {
     if (outcome.status === 'failed') this.print('stderr', errorText(outcome.error), errorPlace);
-    this.print(outcome.status === 'disconnected' ? 'stderr' : 'console', outcomeText(outcome, transaction));
+    this.print(outcome.status === 'disconnected' ? 'stderr' : 'console', summary);
     this.client.notify('pgstep/outcome', outcome);
   }
 
-  warning(text: string): void {
+  armed(event: ArmedEvent): void {
+    this.client.notify('pgstep/armed', event);
+  }
+
+  warning(event: WarningEvent): void {
+    this.info(event.message);
+    this.client.notify('pgstep/warning', event);
+  }
+
+  info(text: string): void {
     this.print('console', `${text}\n`);
   }
 

@@ -4,6 +4,7 @@ import { bodyHash } from '../../language/body-hash';
 import { findDefinitions, type Definition } from '../../language/definitions';
 import { parseNamePath } from '../../language/identifiers';
 import { isInput } from '../../language/parameters';
+import { inTurn } from '../turns';
 
 export interface ServerRoutine extends Required<RunningRoutine> {
   oid: number;
@@ -49,7 +50,6 @@ const DATABASE = `SELECT pg_catalog.current_database() AS name`;
 /** What the server has committed, as far as mapping needs it. */
 export class Catalog {
   private readonly types = new Map<string, Promise<number[]>>();
-  private lastQuery: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly client: pg.ClientBase) {}
 
@@ -81,6 +81,11 @@ export class Catalog {
     );
   }
 
+  /** A type that is dropped and created again has a new OID. */
+  forgetTypes(): void {
+    this.types.clear();
+  }
+
   private async lookUpType(type: string): Promise<number[]> {
     const column = parseNamePath(/^(.*)%\s?type$/is.exec(type)?.[1] ?? '')?.reverse();
     if (column) return this.typeOids(COLUMN_TYPES, [column[0], column[1], column[2]]);
@@ -103,9 +108,7 @@ export class Catalog {
 
   /** A client takes one query at a time, and the frames of a stack are located all at once. */
   private async query<Row extends pg.QueryResultRow>(sql: string, values: unknown[] = []): Promise<Row[]> {
-    const result = this.lastQuery.then(() => this.client.query<Row>(sql, values));
-    this.lastQuery = result.catch(() => undefined);
-    return (await result).rows;
+    return (await inTurn(this.client, () => this.client.query<Row>(sql, values))).rows;
   }
 }
 

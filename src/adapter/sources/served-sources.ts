@@ -34,6 +34,12 @@ export class ServedSources {
     return this.add(new SourceFile({ name: 'launch.sql', sourceReference: this.all.length + 1 }, text), text);
   }
 
+  /** What a caught session's client sent. */
+  addStatement(text: string): SourceFile {
+    const source = { name: 'statement.sql', sourceReference: this.all.length + 1, origin: 'sent by the caller' };
+    return this.known(text, undefined) ?? this.addServerText(source, text);
+  }
+
   addRunning(routine: RunningRoutine, { body, definition }: FrameSource): SourceFile {
     if (routine.name !== null && definition !== undefined) {
       return this.addDefinition(serverSourceId(this.database, routine), definition);

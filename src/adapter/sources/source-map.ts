@@ -64,7 +64,7 @@ export class SourceMap {
   private constructor(
     { cwd, globs, serverSources, launched = [] }: SourceMapOptions,
     private readonly catalog: Catalog,
-    database: string,
+    readonly database: string,
   ) {
     this.workspace = new Workspace(cwd, globs);
     this.served = new ServedSources(catalog, database, serverSources);
@@ -75,8 +75,11 @@ export class SourceMap {
     this.matcher = new Matcher(catalog, this.workspace, this.launched);
   }
 
-  /** Takes all the breakpoints of one source, and answers for each in order. */
-  async resolveBreakpoints(source: Source, lines: number[]): Promise<ResolvedBreakpoint[]> {
+  /**
+   * Takes all the breakpoints of one source, and answers for each in order. Text from the server is taken on trust,
+   * as it may be uncommitted, unless `recheck` is set.
+   */
+  async resolveBreakpoints(source: Source, lines: number[], { recheck = false } = {}): Promise<ResolvedBreakpoint[]> {
     let served: SourceFile | undefined;
     let file: SourceFile;
     try {
@@ -89,7 +92,7 @@ export class SourceMap {
 
     const matches = new Map<FileRoutine, Match>();
     for (const routine of new Set(lines.flatMap((line) => file.routinesAt(line)))) {
-      matches.set(routine, await this.matcher.patternFor(routine, { isServerText: served !== undefined }));
+      matches.set(routine, await this.matcher.patternFor(routine, { isServerText: served !== undefined && !recheck }));
     }
     this.marked.set(file.source.path ?? String(file.source.sourceReference), [...matches.keys()]);
     this.homes.clear();
@@ -99,6 +102,21 @@ export class SourceMap {
         file.routinesAt(line).flatMap((routine) => matches.get(routine) ?? []),
       ),
     );
+  }
+
+  /** The names of the routines whose definitions hold breakpoints, whether or not those apply. */
+  markedNames(): string[] {
+    return [...this.marked.values()].flat().flatMap(({ definition }) => definition.name ?? []);
+  }
+
+  /** Call when routines have changed on the server. */
+  forgetCatalog(): void {
+    this.catalog.forgetTypes();
+  }
+
+  locateStatement(text: string): SourceLocation {
+    const blankLines = text.slice(0, text.search(/\S/)).split('\n').length - 1;
+    return { source: this.served.addStatement(text).source, line: blankLines + 1 };
   }
 
   /** Where to show a frame. `fetch` is called only for a routine that no file is seen to define. */

@@ -1,0 +1,100 @@
+import type { Outcome } from '../database/work';
+import type { SessionFilter } from '../engine/engine';
+import type { Armed } from './breakpoints';
+import { armedText, detachedText, type ArmedEvent } from './console/attach-text';
+import { errors } from './errors';
+import { resolveFunctionBreakpoint } from './function-breakpoint';
+import type { AttachArguments } from './launch-arguments';
+import { findSources, type SourceScope } from './launch-plan';
+import type { Mode } from './mode';
+import type { Run } from './run';
+import { findBackend, readRoutineVersions } from './server-state';
+
+/** Catches other sessions. A backend is a thread while it is caught; one that is named by `pid`, while it lives. */
+export class AttachMode implements Mode {
+  readonly request = 'attach';
+  readonly routines: string[];
+  readonly debugs = true;
+  readonly labelsNotices: boolean;
+  readonly fateOnExpiry = 'let go';
+
+  private readonly filter: SessionFilter;
+  private database = '';
+  private announced?: ArmedEvent;
+  private routineVersions = '';
+
+  static async plan(attributes: AttachArguments): Promise<AttachMode> {
+    return new AttachMode({ ...(await findSources(attributes)), launched: [] }, attributes);
+  }
+
+  private constructor(
+    readonly scope: SourceScope,
+    { routines = [], pid, user, applicationName, maxSessions = 1 }: AttachArguments,
+  ) {
+    this.routines = [...new Set(routines.map((name) => name.trim()))];
+    this.filter = { pid, user, applicationName, maxSessions };
+    this.labelsNotices = maxSessions > 1;
+  }
+
+  async prepare(run: Run): Promise<void> {
+    const { engine } = run;
+    if (!engine.capabilities.attach) throw errors.unsupportedByEngine(engine.name, 'attach');
+    this.database = run.sources.database;
+    // A misspelt name would otherwise wait for ever.
+    for (const name of this.routines) {
+      const { verified, message } = await resolveFunctionBreakpoint(name, run);
+      if (!verified) throw errors.cannotArm(message);
+    }
+
+    const { pid, user, applicationName } = this.filter;
+    const backend = pid === undefined ? undefined : await findBackend(run.catalog, pid);
+    if (pid !== undefined && !backend) throw errors.noSuchBackend(pid, this.database);
+    if (backend && user !== undefined && user !== backend.user) throw errors.backendOfOtherUser(backend, user);
+
+    const { warnings } = await engine.attach(this.filter);
+    for (const warning of warnings) run.console.warning({ kind: 'other', message: warning });
+    if (!backend) return;
+    run.threads.add(backend);
+    // Only a warning, as a session can change this name.
+    if (applicationName !== undefined && applicationName !== backend.applicationName) {
+      run.console.warning({
+        kind: 'other',
+        message: errors.backendOfOtherApplication(backend, applicationName).message,
+      });
+    }
+  }
+
+  onReleased(run: Run, pid: number): void {
+    if (pid === this.filter.pid) run.threads.markRunning(pid);
+    else run.threads.remove(pid);
+  }
+
+  onChange(run: Run, { breakpoints, routines }: Armed): void {
+    const { database, filter, announced } = this;
+    const event = { database, breakpoints, routines, filter, held: run.threads.held().length };
+    const isNews = !announced || armedText(announced) !== armedText(event);
+    if (isNews) run.console.info(armedText(event));
+    if (isNews || announced.held !== event.held) run.console.armed(event);
+    this.announced = event;
+  }
+
+  async poll(run: Run): Promise<void> {
+    const { pid } = this.filter;
+    if (pid !== undefined && !(await findBackend(run.catalog, pid))) {
+      if (run.isOver) return;
+      // Nothing is left to catch, and the number may soon be a stranger's.
+      run.console.info(`Backend ${pid} has disconnected.`);
+      return run.stop();
+    }
+
+    // Read before the breakpoints are resolved, so that a change in between shows at the next poll.
+    const versions = await readRoutineVersions(run.catalog, run.breakpoints.routineNames(run));
+    if (versions === this.routineVersions) return;
+    await run.breakpoints.refresh(run);
+    this.routineVersions = versions;
+  }
+
+  async printOutcome(run: Run, outcome: Outcome): Promise<void> {
+    run.console.outcome(outcome, detachedText(outcome));
+  }
+}
