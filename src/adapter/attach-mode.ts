@@ -3,7 +3,7 @@ import type { SessionFilter } from '../engine/engine';
 import type { Armed } from './breakpoints';
 import { armedText, detachedText, type ArmedEvent } from './console/attach-text';
 import { errors } from './errors';
-import { resolveFunctionBreakpoint } from './function-breakpoint';
+import { requireRoutines } from './function-breakpoint';
 import type { AttachArguments } from './launch-arguments';
 import { findSources, type SourceScope } from './launch-plan';
 import type { Mode } from './mode';
@@ -12,7 +12,6 @@ import { findBackend, readRoutineVersions } from './server-state';
 
 /** Catches other sessions. A backend is a thread while it is caught; one that is named by `pid`, while it lives. */
 export class AttachMode implements Mode {
-  readonly request = 'attach';
   readonly routines: string[];
   readonly debugs = true;
   readonly labelsNotices: boolean;
@@ -31,7 +30,7 @@ export class AttachMode implements Mode {
     readonly scope: SourceScope,
     { routines = [], pid, user, applicationName, maxSessions = 1 }: AttachArguments,
   ) {
-    this.routines = [...new Set(routines.map((name) => name.trim()))];
+    this.routines = routines;
     this.filter = { pid, user, applicationName, maxSessions };
     this.labelsNotices = maxSessions > 1;
   }
@@ -40,11 +39,7 @@ export class AttachMode implements Mode {
     const { engine } = run;
     if (!engine.capabilities.attach) throw errors.unsupportedByEngine(engine.name, 'attach');
     this.database = run.sources.database;
-    // A misspelt name would otherwise wait for ever.
-    for (const name of this.routines) {
-      const { verified, message } = await resolveFunctionBreakpoint(name, run);
-      if (!verified) throw errors.cannotArm(message);
-    }
+    await requireRoutines(this.routines, run);
 
     const { pid, user, applicationName } = this.filter;
     const backend = pid === undefined ? undefined : await findBackend(run.catalog, pid);

@@ -59,10 +59,14 @@ export class Breakpoints {
     return this.replace(FUNCTIONS, { kind: 'functions', entries: this.entriesFor(FUNCTIONS, names) }, run);
   }
 
+  async setRoutines(names: string[], run: Run): Promise<void> {
+    await this.replace(ROUTINES, this.routineGroup(names), run);
+  }
+
   /** Arms them all in a new run, and tells the client what became of each. */
   bindTo(run: Run): Promise<void> {
     return inTurn(this, async () => {
-      this.store(ROUTINES, { kind: 'functions', entries: this.entriesFor(ROUTINES, run.mode.routines) });
+      this.store(ROUTINES, this.routineGroup(run.mode.routines));
       if (this.groups.size === 0) return;
       for (const group of this.groups.values()) await this.resolve(group, run);
       await this.arm(run);
@@ -130,6 +134,10 @@ export class Breakpoints {
       run?.announce();
       return group.entries.map((entry) => this.describe(entry));
     });
+  }
+
+  private routineGroup(names: string[]): Group {
+    return { kind: 'functions', entries: this.entriesFor(ROUTINES, [...new Set(names.map((name) => name.trim()))]) };
   }
 
   private store(key: string, group: Group): void {

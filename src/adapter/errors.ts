@@ -7,6 +7,7 @@ export const errors = {
   missingArgument: (name: string) => new UserError(`The request lacks the argument "${name}".`),
   alreadyLaunched: () => new UserError('This session has already launched. Restart it, or start another.'),
   notLaunched: () => new UserError('Nothing has been launched yet. Send "launch" first.'),
+  notAttached: () => new UserError('This session is not attached. Send "attach" first.'),
   launchCancelled: () => new Overtaken('The launch was cancelled.'),
 
   badAttribute: (name: string, expected: string) => new UserError(`"${name}" must be ${expected}.`),

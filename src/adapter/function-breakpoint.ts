@@ -30,6 +30,14 @@ export async function resolveFunctionBreakpoint(text: string, { catalog, mode }:
   return { verified: false, message: errors.otherLanguage(first.signature, first.language).message, places };
 }
 
+/** For the attribute `routines`, in which a misspelt name would otherwise wait for ever. */
+export async function requireRoutines(names: string[], run: Run): Promise<void> {
+  for (const name of names) {
+    const { verified, message } = await resolveFunctionBreakpoint(name, run);
+    if (!verified) throw errors.cannotArm(message);
+  }
+}
+
 /** The bare name in a name or a signature. */
 export function routineNameIn(text: string): string | undefined {
   return parseNamePath(text)?.at(-1) ?? parseSignature(text)?.name ?? undefined;

@@ -166,3 +166,5 @@ const launchShapes: Record<keyof LaunchArguments, Shape> = {
   transaction: oneOf('rollback', 'commit'),
   noDebug: flag,
 };
+
+export const attributeNames = { launch: Object.keys(launchShapes), attach: Object.keys(attachShapes) };

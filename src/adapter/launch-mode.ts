@@ -8,7 +8,6 @@ import type { Run } from './run';
 
 /** Runs the user's work in a backend of our own, which is the only thread from start to end. */
 export class LaunchMode implements Mode {
-  readonly request = 'launch';
   readonly routines = [];
   readonly debugs: boolean;
   readonly labelsNotices = false;

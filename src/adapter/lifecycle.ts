@@ -2,7 +2,8 @@ import type { ConnectionOptions } from '../database/connection-options';
 import { Breakpoints } from './breakpoints';
 import type { Client } from './client';
 import { errors } from './errors';
-import { readConfiguration, type Configuration } from './launch-arguments';
+import { requireRoutines } from './function-breakpoint';
+import { readAttachArguments, readConfiguration, type Configuration } from './launch-arguments';
 import { Run } from './run';
 
 export type ConnectionResolver = (spec: string | undefined) => Promise<ConnectionOptions>;
@@ -56,6 +57,20 @@ export class Lifecycle {
       this.client.notify('terminated');
       throw error;
     }
+  }
+
+  /** Replaces the attribute `routines` of a running attach. */
+  async setRoutines(raw: unknown): Promise<void> {
+    const { current } = this;
+    if (current.state !== 'launched' || current.configuration.request !== 'attach') throw errors.notAttached();
+    const { attributes } = current.configuration;
+    const { routines = [] } = readAttachArguments({ routines: raw });
+    await requireRoutines(
+      routines.filter((name) => !attributes.routines?.includes(name)),
+      current.run,
+    );
+    await this.breakpoints.setRoutines(routines, current.run);
+    attributes.routines = routines;
   }
 
   /** Stops the work. The client goes on to disconnect when it hears `terminated`. */

@@ -5,7 +5,6 @@ import type { Run } from './run';
 
 /** What differs between a launch and an attach. All that they share is in `Run`. */
 export interface Mode {
-  readonly request: 'launch' | 'attach';
   readonly scope: SourceScope;
   /** Those to stop in on entry, besides the client's own breakpoints. */
   readonly routines: string[];

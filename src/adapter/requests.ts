@@ -39,6 +39,8 @@ export function controlRequests(lifecycle: Lifecycle, client: Client): Handlers 
       const names = breakpoints.map(({ name }) => required(name, 'name').trim());
       return { breakpoints: await lifecycle.breakpoints.setFunctions(names, lifecycle.run) };
     },
+    'pgstep/setRoutines': ({ routines }: { routines?: unknown }) =>
+      lifecycle.setRoutines(required(routines, 'routines')),
     // Some clients send this even though no filter is offered.
     setExceptionBreakpoints: () => ({}),
 
