@@ -257,6 +257,16 @@ describe("an editor's unsaved text", () => {
     assert.deepEqual((await run.finish()).rows, [['2']]);
   });
 
+  it('calls and stops in the routine of that schema, not its namesake in public', async () => {
+    const inBilling = `SET search_path TO billing, public;${text}`;
+    const namesake = 'CREATE FUNCTION edited(int) RETURNS int LANGUAGE sql AS $$ SELECT -1 $$';
+    const run = await openSession({ setup: `CREATE SCHEMA billing; ${namesake}`, files: { 'draft.sql': inBilling } });
+    const document = { path: run.path('draft.sql'), text: inBilling, offset: inBilling.indexOf('@edited') };
+    await run.launch({ document, args: [1] });
+    await run.runTo('edited');
+    assert.deepEqual((await run.finish()).rows, [['2']]);
+  });
+
   it('shows a frame in an untitled document under its name', async () => {
     const document = { path: 'untitled:Untitled-1', text, offset: text.indexOf('@block') };
     const run = await launch({ document, stopOnEntry: true });
