@@ -7,8 +7,10 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { serverAccount } from '../../src/sandbox/cluster';
 import { runProgram } from '../../src/sandbox/programs';
 import type { Sandbox } from '../../src/sandbox/sandbox';
-import type { Contender } from './contenders';
-import { open, type Workload } from './workloads';
+import { open } from './workloads';
+
+/** Does some work in a new backend, which has ended or is ending on return. */
+type Counted<Work> = (url: string, workload: Work) => Promise<{ pid: number }>;
 
 /** Callgrind is some fifty times slower, and its counts do not need long runs to settle. */
 const SCALE = 1 / 20;
@@ -38,7 +40,7 @@ export async function startInstructionCounter(sandbox: Sandbox) {
   // The first backend builds the catalog cache file for the rest.
   await (await open(url)).end();
 
-  async function total(contender: Contender, workload: Workload): Promise<number> {
+  async function total<Work>(contender: Counted<Work>, workload: Work): Promise<number> {
     const { pid } = await contender(url, workload);
     for (;;) {
       const totals = /^totals: (\d+)\n/m.exec(await readFile(`${home}/counts.${pid}`, 'utf8').catch(() => ''));
@@ -49,7 +51,7 @@ export async function startInstructionCounter(sandbox: Sandbox) {
 
   return {
     /** Instructions per round, without those of connecting and compiling. */
-    async perRound(contender: Contender, workload: Workload): Promise<number> {
+    async perRound<Work extends { rounds: number }>(contender: Counted<Work>, workload: Work): Promise<number> {
       const rounds = workload.rounds * SCALE;
       const long = await total(contender, { ...workload, rounds: 2 * rounds });
       return (long - (await total(contender, { ...workload, rounds }))) / rounds;
