@@ -1,8 +1,8 @@
 import pg from 'pg';
 import { UserError } from '../language/user-error';
 import { buildCall, type BoundValue, type Call, type CallArgument } from './call';
-import { isPolymorphic } from './polymorphism';
-import { isInput, type Overload, type Routine } from './routines';
+import { checkNotOutranked } from './overloads';
+import type { Routine } from './routines';
 import { inSentences } from './server-message';
 import { describeStatement, runStatement } from './statement';
 import type { Step } from './steps';
@@ -19,10 +19,6 @@ const PRIVILEGES = `
 const TRIGGERING_TABLES = `
   SELECT DISTINCT tgrelid::pg_catalog.regclass::pg_catalog.text AS name
   FROM pg_catalog.pg_trigger WHERE tgfoid OPERATOR(pg_catalog.=) $1 ORDER BY name LIMIT 5`;
-
-const IMPLICIT_CASTS = `
-  SELECT castsource AS source, casttarget AS target FROM pg_catalog.pg_cast
-  WHERE castcontext OPERATOR(pg_catalog.=) 'i' AND castsource OPERATOR(pg_catalog.=) ANY ($1::pg_catalog.oid[])`;
 
 /** Checks all that can be checked of a call without making it. Must run in a transaction. */
 export async function planCall(
@@ -119,34 +115,4 @@ async function firstUnambiguous(client: pg.Client, routine: Routine, calls: Call
     `PostgreSQL cannot tell a call of \`${routine.signature}\` from one of its overloads ` +
       `(${routine.overloads.map(({ signature }) => `\`${signature}\``).join(', ')}). Rename or drop one of them.`,
   );
-}
-
-/** No cast selects a polymorphic routine, so an overload that fits the actual types as well may run in its place. */
-async function checkNotOutranked(client: pg.Client, routine: Routine, call: Call): Promise<void> {
-  const inputs = call.arguments.filter(({ parameter }) => isInput(parameter));
-  if (routine.overloads.length === 0 || !inputs.some(({ parameter }) => isPolymorphic(parameter))) return;
-  const actual = await describeStatement(client, `SELECT ${inputs.map(({ sql }) => sql('NULL')).join(', ')}`);
-  const casts = (await client.query<{ source: number; target: number }>(IMPLICIT_CASTS, [actual])).rows;
-  const exactMatches = (types: number[]) => actual.filter((type, index) => type === types[index]).length;
-  const accepts = (target: number | undefined, index: number) =>
-    target === actual[index] ||
-    target === routine.argumentTypes[index] ||
-    casts.some((cast) => cast.source === actual[index] && cast.target === target);
-  const rival = routine.overloads.find((overload) => {
-    const types = typesTaken(overload, actual.length);
-    return types?.every(accepts) && exactMatches(types) >= exactMatches(routine.argumentTypes);
-  });
-  if (rival) {
-    throw new UserError(
-      `With these arguments PostgreSQL would call \`${rival.signature}\`, not \`${routine.signature}\`. ` +
-        'Give an argument of another type, with a cast in "sqlArgs".',
-    );
-  }
-}
-
-/** The types that an overload would take this many arguments as, if it can. */
-function typesTaken({ argumentTypes, defaultCount, variadicType }: Overload, count: number): number[] | undefined {
-  if (count < argumentTypes.length - defaultCount) return undefined;
-  if (!variadicType) return count <= argumentTypes.length ? argumentTypes.slice(0, count) : undefined;
-  return Array.from({ length: count }, (_, index) => argumentTypes.slice(0, -1)[index] ?? variadicType);
 }

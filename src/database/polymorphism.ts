@@ -40,13 +40,18 @@ export function concreteType(routine: Routine, parameter: Parameter, given: Map<
   return { castType: `pg_catalog.${element}${isArray ? '[]' : ''}`, shape };
 }
 
+/** What a polymorphic type, by its qualified name, stands for. */
+export function placeholderOf(type: string): { family: string; role: string } | undefined {
+  const match = POLYMORPHIC.exec(type);
+  return match ? { family: match[1] ?? 'simple', role: match[2] || 'element' } : undefined;
+}
+
 function familyOf({ castType }: Parameter): string | undefined {
-  const match = POLYMORPHIC.exec(castType);
-  return match ? (match[1] ?? 'simple') : undefined;
+  return placeholderOf(castType)?.family;
 }
 
 function roleOf({ castType }: Parameter): string {
-  return POLYMORPHIC.exec(castType)?.[2] ?? '';
+  return placeholderOf(castType)?.role ?? '';
 }
 
 function leaves(value: Json): Json[] {

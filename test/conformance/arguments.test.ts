@@ -191,6 +191,24 @@ describe('arguments', () => {
     await assert.rejects(rowsOf({ routine: 'any_of(anyelement)', args: [true] }), /would call `public\.any_of\(bool/);
   });
 
+  it('refuses a polymorphic call that fits only another polymorphic overload', async () => {
+    const overloads = {
+      anyarray: ['ARRAY[1]'],
+      anyenum: ["'sad'::mood"],
+      anyrange: ['int4range(1, 2)'],
+      'anyelement,anyarray': ['1', 'ARRAY[1]'],
+      'anycompatible,anycompatible': ['1', '2.5'],
+    };
+    for (const types of Object.keys(overloads)) await create(`poly(${types})`, `'${types}'`);
+    for (const [chosen, { length }] of Object.entries(overloads)) {
+      for (const [fitting, sqlArgs] of Object.entries(overloads).filter(([, values]) => values.length === length)) {
+        const rows = rowsOf({ routine: `poly(${chosen})`, sqlArgs });
+        if (chosen === fitting) assert.deepEqual(await rows, [[chosen]]);
+        else await assert.rejects(rows, new RegExp(`would call .public.poly\\(${fitting.replace(',', ', ?')}`));
+      }
+    }
+  });
+
   it('takes quoted, mixed-case and non-ASCII names', async () => {
     await database.query('CREATE SCHEMA "My ""Schema"""');
     await create(
