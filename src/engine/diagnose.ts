@@ -20,7 +20,11 @@ export function diagnose(connection: ConnectionOptions): Promise<Diagnosis[]> {
     const native = await inspectConnections(main, side);
     const launch = native.usable ? { works: true } : failing(native);
     const reach = native.usable ? await inspectReach(main, native) : undefined;
-    const attach = !reach ? launch : reach.catchesAny ? { works: true, warnings: reach.warnings } : failing(reach);
+    const attach = !reach
+      ? launch
+      : reach.catches === 'preloaded'
+        ? { works: true, warnings: reach.warnings }
+        : failing(reach);
     await Promise.all([main.end(), side.end()]);
     return [
       { engine: 'native', request: 'launch', ...launch },

@@ -12,6 +12,17 @@ describe('pgstep doctor', () => {
     assert.ok(!stdout.includes(new URL(url).password));
   });
 
+  it('says what attaching needs, and then that it works', async () => {
+    const database = await createDatabase();
+    await database.connect();
+    const before = await pgstep(['doctor', '--connection', database.url]);
+    const advice = /^native attach: does not work\n.*\n {2}Next: .*(ALTER DATABASE .*;).*must reconnect/m;
+    assert.match(before.stdout, advice);
+    await database.query(advice.exec(before.stdout)![1]);
+    const { stdout } = await pgstep(['doctor', '--connection', database.url]);
+    assert.match(stdout, /^native attach: works\n {2}Sessions that connected before .* must reconnect/m);
+  });
+
   it('names the step that a database without the extension needs', async () => {
     const { url } = await createDatabase({ extension: false });
     const { stdout } = await pgstep(['doctor', '--connection', url]);
@@ -37,7 +48,7 @@ describe('pgstep doctor', () => {
   it('examines a sandbox, and then removes it', async () => {
     const folder = emptyFolder();
     const { stdout } = await pgstep(['doctor', '--sandbox'], { TMPDIR: folder, PGSSLMODE: 'require' });
-    assert.match(stdout, /^native launch: works$/m);
+    assert.match(stdout, /^native launch: works\nnative attach: works\n$/m);
     assert.deepEqual(leftovers(folder), []);
   });
 

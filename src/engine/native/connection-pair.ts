@@ -4,16 +4,11 @@ import type { ConnectionOptions } from '../../database/connection-options';
 import { isPooledByTransaction } from '../../database/pooler';
 import { inspectInstallation, type Installation } from './installation';
 
-/** The debugger's own connections wait and idle for as long as a person thinks. */
-const NO_TIMEOUTS = `
-  SELECT pg_catalog.set_config(name, '0', false) FROM pg_catalog.pg_settings
-   WHERE name IN ('statement_timeout', 'transaction_timeout', 'idle_session_timeout')`;
-
 const POOLED: Installation = {
   usable: false,
   problem:
-    'This connection goes through a pooler in transaction mode, such as PgBouncer, and a debugger needs a ' +
-    'backend to itself.',
+    'This connection goes through a pooler such as PgBouncer in transaction mode or statement mode, and a ' +
+    'debugger needs a backend to itself.',
   fix:
     'Connect straight to PostgreSQL, or through a pool in session mode. ' +
     'Callers behind the pooler can still be caught.',
@@ -38,8 +33,4 @@ export async function withConnectionPair<T>(
     await Promise.all([main.end(), side?.end()]);
     throw error;
   }
-}
-
-export async function liftTimeouts(...clients: pg.Client[]): Promise<void> {
-  await Promise.all(clients.map((client) => client.query(NO_TIMEOUTS)));
 }

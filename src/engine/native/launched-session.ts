@@ -2,6 +2,7 @@ import type pg from 'pg';
 import { connect } from '../../database/connect';
 import type { ConnectionOptions } from '../../database/connection-options';
 import { prepareRun, type Run } from '../../database/run';
+import { KEEPALIVES } from '../../database/timeouts';
 import type { Work } from '../../database/work';
 import type { Target } from '../engine';
 import { conflictObstacle, readStatus } from './installation';
@@ -31,7 +32,7 @@ export class LaunchedSession {
     listen: (client: pg.Client, target: Target) => void,
   ): Promise<{ target: Target; run: Run }> {
     const client = await this.connected;
-    await client.query(SETTINGS);
+    await client.query(`${SETTINGS}; ${KEEPALIVES}`);
     const target = (await client.query<Target>(TARGET_QUERY)).rows[0] as Target;
     await new ServerApi(client, this.schema).call('enlist', debuggerPid);
     listen(client, target);

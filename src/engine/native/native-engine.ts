@@ -2,12 +2,13 @@ import { EventEmitter } from 'node:events';
 import type { ConnectionOptions } from '../../database/connection-options';
 import type { Run } from '../../database/run';
 import { toServerMessage } from '../../database/server-message';
+import { setTimeouts } from '../../database/timeouts';
 import type { Outcome, Work } from '../../database/work';
 import { UserError } from '../../language/user-error';
 import { capabilities } from '../capabilities';
 import type { Breakpoint, Engine, EngineEvents, FrameSource, Resume, SessionFilter, Target } from '../engine';
 import type { Value, ValuePath, Variable } from '../value';
-import { inspectConnections, liftTimeouts, withConnectionPair } from './connection-pair';
+import { inspectConnections, withConnectionPair } from './connection-pair';
 import { Control } from './control';
 import { LaunchedSession } from './launched-session';
 import { inspectReach } from './preloading';
@@ -41,7 +42,7 @@ export class NativeEngine implements Engine {
     return withConnectionPair(connection, async (main, side) => {
       const installation = await inspectConnections(main, side);
       if (!installation.usable) throw new UserError(`${installation.problem} ${installation.fix}`);
-      await liftTimeouts(main, side);
+      await setTimeouts(main, side);
       const api = new ServerApi(main, installation.schema);
       const debuggerPid = await api.call('open', maxPauseSeconds && Math.ceil(maxPauseSeconds));
       return new NativeEngine(connection, installation, api, new ServerApi(side, installation.schema), debuggerPid);
@@ -76,9 +77,9 @@ export class NativeEngine implements Engine {
     // With no breakpoints yet this catches nobody, and has the server check the filter.
     await this.control.call('listen', filter.pid, filter.user, filter.applicationName, filter.maxSessions ?? 1);
     const reach = await inspectReach(this.side.client, this.installation, filter);
-    if (!reach.catchesAny) throw new UserError(`${reach.problem} ${reach.fix}`);
+    if (reach.catches === 'nothing') throw new UserError(`${reach.problem} ${reach.fix}`);
     this.phase = { state: 'attached', filter };
-    return { warnings: reach.warnings };
+    return { warnings: reach.catches === 'preloaded' ? reach.warnings : [`${reach.problem} ${reach.fix}`] };
   }
 
   async start(): Promise<void> {
@@ -192,7 +193,7 @@ export class NativeEngine implements Engine {
   }
 
   private onLost(reason: string): void {
-    this.lostBecause = `The debugger's connection was lost: ${reason}`;
+    this.lostBecause = reason;
     if (this.isStarted()) void this.close();
   }
 

@@ -3,40 +3,47 @@ import type { SessionFilter } from '../engine';
 import type { Obstacle } from './installation';
 
 /** Only a session that has loaded the library can be caught. */
-export type Reach = { catchesAny: true; warnings: string[] } | ({ catchesAny: false } & Obstacle);
+export type Reach =
+  { catches: 'preloaded'; warnings: string[] } | ({ catches: 'loaded by hand' | 'nothing' } & Obstacle);
 
 interface PreloadRow {
   database: string;
-  /** As this session has it. Null if the role may not read it. */
-  current: string | null;
-  /** From ALTER DATABASE and ALTER ROLE, which anyone may read. A null role is everyone. */
+  role: string;
+  /** The server-wide settings. Null if the role may not read them, or an override hides the value. */
+  shared: string | null;
+  serverWide: string | null;
+  /** From ALTER DATABASE and ALTER ROLE, which anyone may read. A null role is everyone. The strongest come first. */
   overrides: { role: string | null; value: string }[];
   /** The other client sessions that the filter lets through. */
-  sessions: { pid: number; loaded: boolean }[];
+  sessions: { pid: number; role: string; loaded: boolean }[];
 }
 
 const preloadQuery = (schema: string) => `
-  SELECT pg_catalog.current_database() AS database,
-         (SELECT setting FROM pg_catalog.pg_settings WHERE name = 'session_preload_libraries') AS current,
+  SELECT pg_catalog.current_database() AS database, session_user AS role,
+         (SELECT setting FROM pg_catalog.pg_settings WHERE name = 'shared_preload_libraries') AS shared,
+         (SELECT setting FROM pg_catalog.pg_settings
+           WHERE name = 'session_preload_libraries' AND source NOT IN ('user', 'database user')) AS "serverWide",
          (SELECT coalesce(pg_catalog.json_agg(o), '[]') FROM (
-            SELECT r.rolname AS role, pg_catalog.split_part(entry, '=', 2) AS value
+            SELECT r.rolname AS role, pg_catalog.substr(entry, pg_catalog.strpos(entry, '=') + 1) AS value
               FROM pg_catalog.pg_db_role_setting s
               LEFT JOIN pg_catalog.pg_roles r ON r.oid = s.setrole
               LEFT JOIN pg_catalog.pg_database d ON d.oid = s.setdatabase,
                    pg_catalog.unnest(s.setconfig) AS entry
              WHERE (s.setdatabase = 0 OR d.datname = pg_catalog.current_database())
                AND pg_catalog.split_part(entry, '=', 1) = 'session_preload_libraries'
-             ORDER BY s.setdatabase DESC) AS o) AS overrides,
+             ORDER BY s.setdatabase DESC, r.rolname) AS o) AS overrides,
          (SELECT coalesce(pg_catalog.json_agg(a), '[]') FROM (
-            SELECT pid, ${pg.escapeIdentifier(schema)}.pgstep_is_loaded(pid) AS loaded
+            SELECT pid, usename AS role, ${pg.escapeIdentifier(schema)}.pgstep_is_loaded(pid) AS loaded
               FROM pg_catalog.pg_stat_activity
              WHERE datname = pg_catalog.current_database() AND backend_type = 'client backend'
-               AND pid <> pg_catalog.pg_backend_pid() AND application_name <> pg_catalog.current_setting('application_name')
-               AND pid = coalesce($1::int4, pid) AND usename = coalesce($2::name, usename)
+               AND pid <> pg_catalog.pg_backend_pid()
+               AND (pid = $1::int4 OR $1 IS NULL AND application_name <> pg_catalog.current_setting('application_name'))
+               AND usename = coalesce($2::name, usename)
                AND application_name = coalesce($3::text, application_name)
              ORDER BY pid) AS a) AS sessions`;
 
 const RECONNECT = 'That takes no restart, but sessions that are already open must reconnect.';
+const MAX_PIDS_SHOWN = 10;
 
 /** `preloaded` is whether the client's own session had the library from its start. */
 export async function inspectReach(
@@ -44,38 +51,93 @@ export async function inspectReach(
   { schema, preloaded }: { schema: string; preloaded: boolean },
   { pid, user, applicationName }: SessionFilter = {},
 ): Promise<Reach> {
-  const row = (await client.query<PreloadRow>(preloadQuery(schema), [pid, user, applicationName]))
-    .rows[0] as PreloadRow;
-  const unloaded = row.sessions.filter(({ loaded }) => !loaded).map((session) => session.pid);
-  const roles = row.overrides.flatMap(({ role, value }) => (role !== null && namesUs(value) ? [role] : []));
-  const forEveryone = row.overrides.some(({ role, value }) => role === null && namesUs(value));
-  const fix = `As a superuser, run: ${preloadStatement(row)} ${RECONNECT}${unreadableCaveat(row)}`;
-  const preloadsSome = preloaded || roles.length > 0;
+  const { rows } = await client.query<PreloadRow>(preloadQuery(schema), [pid, user, applicationName]);
+  const row = rows[0] as PreloadRow;
+  const setup = new PreloadSetup(row, preloaded);
 
-  if (pid !== undefined && unloaded.includes(pid)) {
+  if (pid !== undefined) {
+    const [session] = row.sessions;
+    if (!session || session.loaded) return { catches: 'preloaded', warnings: [] };
     return {
-      catchesAny: false,
+      catches: 'nothing',
       problem: `Session ${pid} cannot be caught: pgstep was not preloaded when it connected.`,
-      fix: preloadsSome ? 'It must reconnect. Then attach to its new pid.' : fix,
+      fix: setup.covers(session.role) ? 'It must reconnect. Then attach to its new pid.' : setup.fix([session.role]),
     };
   }
-  if (!preloadsSome && unloaded.length === row.sessions.length) {
-    return { catchesAny: false, problem: 'Other sessions cannot be caught, because pgstep is not preloaded.', fix };
+
+  const wanted = user === undefined ? [null, ...setup.rolesWithOwnSetting] : [user];
+  const covered = wanted.filter((role) => setup.covers(role));
+  const missed = wanted.filter((role) => !setup.covers(role));
+  const fix = setup.fix(missed);
+  if (covered.length === 0) {
+    const cause = `pgstep is not preloaded${user === undefined ? '' : ` for ${user}`}.`;
+    const catches = row.sessions.some(({ loaded }) => loaded) ? 'loaded by hand' : 'nothing';
+    return { catches, problem: `New sessions cannot be caught, because ${cause}`, fix };
   }
 
   const warnings = [];
-  if (!preloadsSome && pid === undefined)
-    warnings.push(`New sessions cannot be caught: pgstep is not preloaded. ${fix}`);
-  if (roles.length > 0 && !preloaded && !forEveryone && pid === undefined && !roles.includes(user ?? '')) {
-    warnings.push(`pgstep is preloaded only for ${roles.join(', ')}. To catch other roles too: ${fix}`);
+  if (missed.includes(null)) {
+    warnings.push(`pgstep is preloaded only for ${covered.join(', ')}, so other roles cannot be caught. ${fix}`);
+  } else if (missed.length > 0) {
+    const cause = 'their own session_preload_libraries leaves pgstep out';
+    warnings.push(`Sessions of ${missed.join(', ')} cannot be caught: ${cause}. ${fix}`);
   }
-  if (preloadsSome && unloaded.length > 0) {
-    const pids = unloaded.slice(0, 10).join(', ') + (unloaded.length > 10 ? ` and ${unloaded.length - 10} more` : '');
+  const older = row.sessions.filter(({ role, loaded }) => !loaded && setup.covers(role));
+  if (older.length > 0) {
+    const shown = older.slice(0, MAX_PIDS_SHOWN).map((session) => session.pid);
+    const rest = older.length > shown.length ? ` and ${older.length - shown.length} more` : '';
     warnings.push(
-      `Sessions that connected without pgstep preloaded must reconnect before they can be caught: ${pids}.`,
+      `Sessions that connected before pgstep was preloaded must reconnect to be caught: ${shown.join(', ')}${rest}.`,
     );
   }
-  return { catchesAny: true, warnings };
+  return { catches: 'preloaded', warnings };
+}
+
+/** Whose new sessions load the library. A null role stands for all that have no setting of their own. */
+class PreloadSetup {
+  readonly rolesWithOwnSetting: string[];
+
+  constructor(
+    private readonly row: PreloadRow,
+    private readonly preloaded: boolean,
+  ) {
+    this.rolesWithOwnSetting = [...new Set(row.overrides.flatMap(({ role }) => role ?? []))];
+  }
+
+  covers(role: string | null): boolean {
+    const setting = this.settingOf(role);
+    if (this.isShared()) return true;
+    if (setting !== undefined) return namesUs(setting);
+    // The server-wide value cannot be read, but our own session shows what it does.
+    return this.preloaded && this.settingOf(this.row.role) === undefined;
+  }
+
+  /** Keeps what is preloaded now, and puts pgstep last so that it can chain to another plugin. */
+  fix(roles: (string | null)[]): string {
+    const database = `DATABASE ${pg.escapeIdentifier(this.row.database)}`;
+    const statements = roles.map((role) => {
+      const hasOwn = role !== null && this.rolesWithOwnSetting.includes(role);
+      const subject = hasOwn ? `ROLE ${pg.escapeIdentifier(role)} IN ${database}` : database;
+      const list = [...libraries(this.settingOf(role) ?? ''), 'pgstep'].map((name) => pg.escapeLiteral(name));
+      return `ALTER ${subject} SET session_preload_libraries = ${list.join(', ')};`;
+    });
+    const caveat = roles.some((role) => this.settingOf(role) === undefined)
+      ? ' If `SHOW session_preload_libraries` names other libraries, list them before pgstep.'
+      : '';
+    return `As a superuser, run: ${statements.join(' ')} ${RECONNECT}${caveat}`;
+  }
+
+  private settingOf(role: string | null): string | undefined {
+    const override = (whose: string | null) => this.row.overrides.find((entry) => entry.role === whose)?.value;
+    return override(role) ?? override(null) ?? this.row.serverWide ?? undefined;
+  }
+
+  /** Where the setting cannot be read, it is what explains a library that nothing else loaded. */
+  private isShared(): boolean {
+    if (this.row.shared !== null) return namesUs(this.row.shared);
+    const own = this.settingOf(this.row.role);
+    return this.preloaded && own !== undefined && !namesUs(own);
+  }
 }
 
 function libraries(setting: string): string[] {
@@ -87,20 +149,4 @@ function libraries(setting: string): string[] {
 
 function namesUs(setting: string): boolean {
   return libraries(setting).some((name) => /(^|\/)pgstep(\.\w+)?$/.test(name));
-}
-
-function knownSetting({ overrides, current }: PreloadRow): string | undefined {
-  return overrides.find(({ role }) => role === null)?.value ?? current ?? undefined;
-}
-
-/** Keeps what is preloaded now, and puts pgstep last so that it can chain to another plugin. */
-function preloadStatement(row: PreloadRow): string {
-  const others = libraries(knownSetting(row) ?? '').filter((name) => !namesUs(name));
-  const list = [...others, 'pgstep'].map((name) => pg.escapeLiteral(name)).join(', ');
-  return `ALTER DATABASE ${pg.escapeIdentifier(row.database)} SET session_preload_libraries = ${list};`;
-}
-
-function unreadableCaveat(row: PreloadRow): string {
-  if (knownSetting(row) !== undefined) return '';
-  return ' If `SHOW session_preload_libraries` names other libraries, list them before pgstep.';
 }
