@@ -54,6 +54,7 @@ function stepToEnd(engine: Engine): Promise<Outcome> {
     process.once('SIGINT', () => resolve({ status: 'stopped' }));
     engine.events.on('notice', (_pid, notice) => print(noticeText(notice)));
     engine.events.on('result', (result) => print(resultText(result)));
+    engine.events.on('warning', (message) => console.error(message));
     engine.events.on('ended', resolve);
     engine.events.on('stopped', ({ pid }, stop) => {
       tracer
