@@ -48,7 +48,7 @@ export class DebugLenses implements vscode.CodeLensProvider, vscode.Disposable {
     return [
       debug,
       this.attacher.stopsOnEntry(definition)
-        ? { title: '$(broadcast) Disarm', tooltip: `Stop catching calls of ${name}`, command: 'pgstep.disarm' }
+        ? { title: 'Disarm', tooltip: `Stop catching calls of ${name}`, command: 'pgstep.disarm' }
         : { title: 'Attach', tooltip: `Catch other sessions that call ${name}`, command: 'pgstep.attachAtCursor' },
     ];
   }

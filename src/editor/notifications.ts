@@ -40,11 +40,12 @@ export function showWarning(message: string, actions: Actions): void {
   act(vscode.window.showWarningMessage(withoutLinks(message), ...Object.keys(actions)), actions);
 }
 
+const PRELOAD_STATEMENT =
+  /ALTER (?:ROLE (?:"[^"]*")+ IN )?DATABASE (?:"[^"]*")+ SET session_preload_libraries = (?:'[^']*'|[, E])+;/g;
+
 /** A button for a message that gives the statement which preloads pgstep: often someone else has to run it. */
 export function copyActions(message: string): Actions {
-  const statement = /ALTER DATABASE (?:"[^"]*")+ SET session_preload_libraries = (?:'[^']*'|[, E])+;/.exec(
-    message,
-  )?.[0];
+  const statement = message.match(PRELOAD_STATEMENT)?.join('\n');
   if (!statement) return {};
   return {
     'Copy Statement': async () => {

@@ -130,6 +130,43 @@ END $$;`;
     assert.equal((await database.query('TABLE sales')).rowCount, 0);
   });
 
+  it('asks for the command that fires an event trigger function', async () => {
+    const { window, database, openFile } = editor;
+    const text = `CREATE OR REPLACE FUNCTION note_ddl() RETURNS event_trigger LANGUAGE plpgsql AS $$
+BEGIN
+  RAISE NOTICE 'saw %', TG_TAG;
+END $$;`;
+    await database.query(`${text}
+      CREATE EVENT TRIGGER note_ddl ON ddl_command_start WHEN TAG IN ('CREATE SEQUENCE') EXECUTE FUNCTION note_ddl()`);
+    await openFile('ddl.sql', text);
+    await window.setBreakpoint(3);
+    await window.press('F5');
+    await window.form.opened('note_ddl');
+    await window.form.input('Statement that fires the trigger').fill('CREATE SEQUENCE tickets');
+    await window.form.submit();
+    await window.stoppedAt(3);
+    await window.form.closed();
+    assert.match(await (await window.hover('RAISE', 'TG_TAG')).innerText(), /'CREATE SEQUENCE'/);
+    await window.press('F5');
+    await window.notification('note_ddl finished. Rolled back.').waitFor();
+  });
+
+  it('runs only the plain statement at the cursor, and stops in what it calls', async () => {
+    const { window, database, openFile } = editor;
+    const text = `CREATE FUNCTION halve(n integer) RETURNS integer LANGUAGE plpgsql AS $$ BEGIN
+  RETURN n / 2;
+END $$;`;
+    await database.query(text);
+    await openFile('halve.sql', `${text}\nSELECT 1 / 0;\nSELECT halve(2468);\nSELECT 1 / 0;`);
+    await window.setBreakpoint(2);
+    await window.goToLine(5);
+    await window.press('F5');
+    await window.stoppedAt(2);
+    await window.variableShown('Arguments', 'n', '2468');
+    await window.press('F5');
+    await window.consoleLine('1234').waitFor();
+  });
+
   it('opens a routine that has no file read-only, and keeps its breakpoint for the next run', async () => {
     const { window, database, openFile } = editor;
     await database.query(`CREATE FUNCTION "only here"(n integer) RETURNS integer LANGUAGE plpgsql AS $$

@@ -93,13 +93,19 @@ export class Window {
   async goToLine(line: number): Promise<void> {
     await this.press('Control+g');
     await this.quickInput.fill(`:${line}`);
+    // An Enter that comes before the list has caught up is lost.
+    await this.page.locator('.quick-input-list .focused', { hasText: `Go to line ${line}.` }).waitFor();
     await this.quickInput.press('Enter');
     await this.status(`Ln ${line},`).waitFor();
   }
 
   /** VS Code stops fetching lenses when the editor loses the focus, until it has it again. */
   get lenses(): Locator {
-    return this.page.locator('.codelens-decoration a', { hasText: 'Debug' });
+    return this.lens('Debug');
+  }
+
+  lens(title: string): Locator {
+    return this.page.locator('.codelens-decoration a', { hasText: title });
   }
 
   // Debugging
@@ -129,6 +135,20 @@ export class Window {
     await row.or(folded).first().waitFor();
     if (await folded.count()) await folded.click();
     await row.waitFor();
+  }
+
+  /** Types a new value for a record's field in the Variables view, and waits until it shows. */
+  async setField(scope: string, record: string, field: string, value: string): Promise<void> {
+    const view = this.page.locator('.debug-variables');
+    const row = (name: string) => view.getByRole('treeitem', { name: new RegExp(`^${escape(name)}, value`, 'i') });
+    const folded = view.getByRole('treeitem', { name: `Scope ${scope}`, expanded: false });
+    await row(record).or(folded).first().waitFor();
+    if (await folded.count()) await folded.click();
+    await row(record).locator('.monaco-tl-twistie').click();
+    await row(field).dblclick();
+    await view.getByRole('textbox').fill(value);
+    await this.press('Enter');
+    await this.variableShown(scope, field, value);
   }
 
   /** Rests the mouse on a word in the line that has `lineText`, and gives the debug hover. */

@@ -1,18 +1,9 @@
-import type { SessionFilter } from '../../engine/engine';
-
-/** The body of the adapter's `pgstep/armed` event. */
-export interface Armed {
-  database: string;
-  breakpoints: number;
-  routines: string[];
-  filter: SessionFilter;
-  held: number;
-}
+import type { ArmedEvent } from '../../adapter/console/attach-text';
 
 const MAX_NAME_CHARACTERS = 30;
 
 /** Short enough for the status bar, such as `shop: charge + 2 breakpoints · 1 held`. */
-export function armedLabel({ database, breakpoints, routines, filter, held }: Armed): string {
+export function armedLabel({ database, breakpoints, routines, filter, held }: ArmedEvent): string {
   const [only] = routines.length === 1 ? routines : [];
   const parts = [
     ...(routines.length > 0 ? [only === undefined ? count(routines.length, 'routine') : shortName(only)] : []),
@@ -22,7 +13,7 @@ export function armedLabel({ database, breakpoints, routines, filter, held }: Ar
   return `${place}: ${parts.join(' + ') || 'nothing armed'} · ${held > 0 ? `${held} held` : 'waiting'}`;
 }
 
-export function armedTooltip({ database, breakpoints, routines, filter, held }: Armed): string {
+export function armedTooltip({ database, breakpoints, routines, filter, held }: ArmedEvent): string {
   const conditions = [
     filter.pid !== undefined && `pid ${filter.pid}`,
     filter.user !== undefined && `user ${filter.user}`,

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
+import type { ArmedEvent } from '../../adapter/console/attach-text';
 import { describeConnection } from '../../database/connection-options';
 import type { Connector } from '../connections/connector';
-import type { Armed } from './armed-text';
 
 /** A running debug session of the `attach` kind. */
 export interface Attachment {
@@ -9,7 +9,7 @@ export interface Attachment {
   /** Role, server and database, as they were at the start: the active connection may have changed since. */
   readonly connection: Promise<string | undefined>;
   /** Absent until the adapter first says. */
-  armed?: Armed;
+  armed?: ArmedEvent;
 }
 
 /** Keeps track of the attach sessions, however they were started. */
@@ -22,7 +22,7 @@ export class Attachments implements vscode.Disposable {
     vscode.debug.onDidStartDebugSession((session) => this.update(session)),
     // This event can come before VS Code announces the session.
     vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event, body }) => {
-      if (event === 'pgstep/armed') this.update(session, body as Armed);
+      if (event === 'pgstep/armed') this.update(session, body as ArmedEvent);
     }),
     vscode.debug.onDidTerminateDebugSession((session) => {
       this.ended.add(session);
@@ -54,7 +54,7 @@ export class Attachments implements vscode.Disposable {
     vscode.Disposable.from(this.changed, ...this.listeners).dispose();
   }
 
-  private update(session: vscode.DebugSession, armed?: Armed): void {
+  private update(session: vscode.DebugSession, armed?: ArmedEvent): void {
     if (session.type !== 'plpgsql' || session.configuration.request !== 'attach' || this.ended.has(session)) return;
     const attachment = this.byId.get(session.id) ?? {
       session,

@@ -24,6 +24,7 @@ export class InlineAdapter implements vscode.DebugAdapter {
   private ending?: Ending;
   /** The `routines` of an attach as clicks have changed them, which a restart keeps. */
   private clickedRoutines?: object;
+  private routinesRequest?: DebugProtocol.Request;
 
   constructor(
     private readonly session: PgstepSession,
@@ -35,7 +36,7 @@ export class InlineAdapter implements vscode.DebugAdapter {
   handleMessage(message: vscode.DebugProtocolMessage): void {
     const request = message as DebugProtocol.Request;
     if (request.command === CONTINUE_REQUEST) return this.continue(request);
-    if (request.command === 'pgstep/setRoutines') this.clickedRoutines = request.arguments as object;
+    if (request.command === 'pgstep/setRoutines') this.routinesRequest = request;
     if (request.command !== 'launch' && request.command !== 'restart') return this.session.handleMessage(request);
     this.result = this.ending = undefined;
     try {
@@ -68,12 +69,18 @@ export class InlineAdapter implements vscode.DebugAdapter {
 
   private send(message: DebugProtocol.ProtocolMessage): void {
     if (message.type === 'event') this.record(message as DebugProtocol.Event);
+    if (message.type === 'response') this.recordRoutines(message as DebugProtocol.Response);
     this.sent.fire(message.type === 'response' ? this.divertRefusal(message as DebugProtocol.ErrorResponse) : message);
   }
 
   private record(event: DebugProtocol.Event): void {
     if (event.event === 'pgstep/result') this.result = event.body as StatementResult;
     if (event.event === 'pgstep/outcome') this.ending = { outcome: event.body as Outcome, result: this.result };
+  }
+
+  private recordRoutines({ success, request_seq }: DebugProtocol.Response): void {
+    if (success && request_seq === this.routinesRequest?.seq)
+      this.clickedRoutines = this.routinesRequest.arguments as object;
   }
 
   private divertRefusal(response: DebugProtocol.ErrorResponse): DebugProtocol.ErrorResponse {
