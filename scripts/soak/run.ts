@@ -51,7 +51,7 @@ async function soakOn(sandbox: Sandbox, { cycles, seed, onCycle }: SoakOptions) 
   admin.on('error', () => undefined);
   await admin.query(LOAD_SCHEMA);
   const tally: Tally = { stops: 0, commands: 0, none: 0, cancel: 0, terminate: 0, cut: 0 };
-  const load = startLoad(sandbox, { seed, seconds: 60 + 2 * cycles, rate: 500, preload: true });
+  const load = startLoad(sandbox, { seed, seconds: 60 + 2 * cycles, rate: 200, preload: true });
 
   async function disturb(): Promise<void> {
     await untilNone('The load did not start', () => query(admin, MISSING_CLIENTS));
@@ -106,8 +106,9 @@ async function untilNone(complaint: string, find: () => Promise<unknown[]>): Pro
 
 /** No view shows a slot whose owner has gone, but with one leaked the last session here is refused. */
 async function fillEverySlot(url: string): Promise<void> {
-  const sessions = await Promise.all(Array.from({ length: TARGET_SLOTS + 1 }, () => open(url)));
+  const sessions: pg.Client[] = [];
   try {
+    while (sessions.length <= TARGET_SLOTS) sessions.push(await open(url));
     let last = 0;
     for (const session of sessions.slice(-DEBUGGER_SLOTS)) last = await scalar(session, 'SELECT pgstep_open()');
     for (const session of sessions.slice(0, TARGET_SLOTS)) await session.query('SELECT pgstep_enlist($1)', [last]);

@@ -6,7 +6,8 @@ import { UserError } from '../../src/language/user-error';
 import { findInstallations, hasHeaders, hasServer } from '../../src/sandbox/installation';
 import { packageRoot } from '../../src/sandbox/package-root';
 import { runProgram } from '../../src/sandbox/programs';
-import { startSandbox, type Sandbox, type SandboxOptions } from '../../src/sandbox/sandbox';
+import { startSandbox, temporaryDirectory, type Sandbox, type SandboxOptions } from '../../src/sandbox/sandbox';
+import { Scratch } from '../../src/sandbox/scratch';
 import { buildExtension } from '../../src/sandbox/server-extension';
 import { open, scalar } from '../bench/workloads';
 
@@ -26,8 +27,15 @@ export async function startSanitizedSandbox(options: SandboxOptions): Promise<Sa
   // The runtime must be a process's first library. PostgreSQL frees nothing at exit, and measures its own stack.
   const environment = process.env;
   const ASAN_OPTIONS = 'detect_leaks=0:detect_stack_use_after_return=0';
-  process.env = { ...environment, LD_PRELOAD: runtime, ASAN_OPTIONS };
-  const sandbox = await startSandbox({ ...options, pg: installation.major }).finally(() => (process.env = environment));
+  const starter = new Scratch(join(temporaryDirectory(), 'pgstep-sanitizer-'));
+  let sandbox: Sandbox;
+  try {
+    process.env = { ...environment, LD_PRELOAD: `${runtime} ${await buildStarter(starter.directory)}`, ASAN_OPTIONS };
+    sandbox = await startSandbox({ ...options, pg: installation.major });
+  } finally {
+    process.env = environment;
+    await starter.remove();
+  }
 
   try {
     const work = join(sandbox.socketDirectory, 'sanitized');
@@ -48,4 +56,13 @@ export async function startSanitizedSandbox(options: SandboxOptions): Promise<Sa
     await sandbox.stop();
     throw error;
   }
+}
+
+/** An empty library that starts the runtime first. Started from another library's newlocale(), it deadlocks. */
+async function buildStarter(directory: string): Promise<string> {
+  const library = join(directory, 'starter.so');
+  const flags = ['-shared', '-fPIC', '-fsanitize=address', '-Wl,-z,initfirst'];
+  await runProgram('gcc', [...flags, '-o', library, '-x', 'c', '/dev/null']);
+  await runProgram('chmod', ['-R', 'a+rX', directory]);
+  return library;
 }

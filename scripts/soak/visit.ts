@@ -71,7 +71,11 @@ export async function play(visit: Visit, url: string, admin: pg.Client, tally: T
         return;
       case 'assign':
         // Larger than a channel's queue, so that a blow can fall in the middle of a message.
-        return assign(`'${'x'.repeat(100_000)}'`);
+        return assign(`'${'x'.repeat(100_000)}'`)?.catch((error: unknown) => {
+          // The server lets a session go rather than leave it half a command.
+          held.delete(pid);
+          throw error;
+        });
       case 'stall':
         // Only the debugger's going ends the long one in time.
         return assign(`pg_sleep(${blow && (kind === 'terminate' || kind === 'cut') ? 60 : 0.005})::text`);
