@@ -89,7 +89,7 @@ export class AttachMode implements Mode {
     this.routineVersions = versions;
   }
 
-  async printOutcome(run: Run, outcome: Outcome): Promise<void> {
+  printOutcome(run: Run, outcome: Outcome): void {
     run.console.outcome(outcome, detachedText(outcome));
   }
 }

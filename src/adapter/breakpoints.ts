@@ -222,8 +222,8 @@ async function resolveGroup(group: Group, run: Run, options?: { recheck: boolean
 function changeText(group: Group, { asked, resolution }: Entry<unknown>): string {
   const place =
     group.kind === 'lines'
-      ? `at ${group.source.name ?? basename(group.source.path ?? 'line')}:${asked}`
-      : `on ${asked}`;
+      ? `at ${group.source.name ?? basename(group.source.path ?? 'line')}:${String(asked)}`
+      : `on ${String(asked)}`;
   return resolution?.verified
     ? `The breakpoint ${place} applies now.`
     : `The breakpoint ${place} no longer applies. ${resolution?.message}`;

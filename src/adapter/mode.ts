@@ -23,5 +23,5 @@ export interface Mode {
   onChange?(run: Run, armed: Armed): void;
   /** Called about twice a second while the run lasts. */
   poll?(run: Run): Promise<void>;
-  printOutcome(run: Run, outcome: Outcome): Promise<void>;
+  printOutcome(run: Run, outcome: Outcome): Promise<void> | void;
 }

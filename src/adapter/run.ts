@@ -1,6 +1,7 @@
 import type pg from 'pg';
 import { connect } from '../database/connect';
 import type { ConnectionOptions } from '../database/connection-options';
+import { setTimeouts } from '../database/timeouts';
 import type { Outcome } from '../database/work';
 import type { Engine } from '../engine/engine';
 import { openEngine } from '../engine/open';
@@ -54,6 +55,7 @@ export class Run {
     signal.addEventListener('abort', onAbort);
     try {
       signal.throwIfAborted();
+      await setTimeouts(catalog);
       engine = await openEngine({
         connection,
         engine: attributes.engine,
@@ -68,6 +70,7 @@ export class Run {
       await mode.prepare(run);
       signal.throwIfAborted();
       engine.events.on('ended', (outcome) => void run.end(() => run.report(outcome)));
+      catalog.on('error', (error) => run.lose(messageOf(error)));
       return run;
     } catch (error) {
       await abandon();
@@ -115,7 +118,7 @@ export class Run {
     try {
       await this.engine.start();
     } catch (error) {
-      return void this.end(() => this.report({ status: 'disconnected', reason: messageOf(error) }));
+      return this.lose(messageOf(error));
     }
     this.announce();
     this.schedulePoll();
@@ -164,6 +167,14 @@ export class Run {
       }
       this.schedulePoll(failure);
     }
+  }
+
+  /** Without the catalog no breakpoint could be set, so its loss ends the run as the engine's does. */
+  private lose(reason: string): void {
+    void this.end(async () => {
+      const outcome = await this.closeEngine();
+      await this.report(outcome.status === 'finished' ? outcome : { status: 'disconnected', reason });
+    });
   }
 
   /** Whoever comes first decides how the run ends. The others wait for it. */

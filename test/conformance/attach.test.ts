@@ -39,6 +39,7 @@ describe('attach: a caught call', () => {
     await run.go();
     const { result, stop } = await (await openCaller(run)).caughtIn('UPDATE item SET price = 5 RETURNING price');
     assert.equal(stop.reason, 'function breakpoint');
+    assert.equal((await run.scopes())[0].name, 'Trigger');
     assert.deepEqual(await run.hover('NEW'), { id: '1', price: '5' });
     assert.equal(await run.stepIn(), 'compute');
     assert.equal(await run.stepOver(), 'tell');

@@ -1,5 +1,6 @@
 import type { Outcome } from '../../database/work';
 import type { SessionFilter, Target } from '../../engine/engine';
+import { lostText } from './message-text';
 
 const MAX_NAMED_SESSIONS = 5;
 
@@ -24,7 +25,7 @@ export function armedText({ database, breakpoints, routines, filter }: ArmedEven
 }
 
 export function detachedText(outcome: Outcome): string {
-  const cause = outcome.status === 'disconnected' ? `${outcome.reason.replace(/\.?$/, '.')}\n` : '';
+  const cause = outcome.status === 'disconnected' ? lostText(outcome.reason) : '';
   return `${cause}Detached. No session is held, and nothing is armed.\n`;
 }
 

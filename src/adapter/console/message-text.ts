@@ -31,8 +31,12 @@ export function outcomeText(outcome: Outcome, transaction: Work['transaction']):
     case 'stopped':
       return `Stopped. ${undone}\n`;
     case 'disconnected':
-      return `The connection to the server was lost: ${outcome.reason}\n`;
+      return lostText(outcome.reason);
   }
+}
+
+export function lostText(reason: string): string {
+  return `The connection to the server was lost: ${reason}\n`;
 }
 
 export function exitCodeOf({ status }: Outcome): number {

@@ -36,11 +36,14 @@ const RANGES_PER_LEVEL = 100;
 
 export async function scopesOf(frame: StackFrame): Promise<DebugProtocol.Scope[]> {
   if (!frame.visible) return [];
-  const present = new Set((await frame.bindings()).map(({ value }) => value.scope));
-  // Editors open only the first scope, so that must not be an empty one.
+  const values = (await frame.bindings()).map(({ value }) => value);
+  const present = new Set(values.map(({ scope }) => scope));
+  const declaresNothing = values.filter(({ scope }) => scope === 'locals').length <= 1;
+  // Editors open only the first scope, so that must not be an empty one, nor FOUND alone when there is NEW to see.
+  const rank = (scope: Variable['scope']) => (scope === 'trigger' && declaresNothing ? 2 : Number(present.has(scope)));
   return scopeTitles
     .filter(({ scope }) => scope === 'arguments' || scope === 'locals' || present.has(scope))
-    .sort((a, b) => Number(present.has(b.scope)) - Number(present.has(a.scope)))
+    .sort((a, b) => rank(b.scope) - rank(a.scope))
     .map(({ scope, ...title }) => ({
       ...title,
       variablesReference: frame.suspension.containers.put(`${frame.depth} ${scope}`, { kind: 'scope', frame, scope }),
