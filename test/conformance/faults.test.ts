@@ -1,0 +1,160 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { startSandbox } from '../../src/sandbox/sandbox';
+import { createDatabase, type TestDatabase } from '../support/cluster';
+import { openSession, type Debuggee } from '../support/debuggee';
+import { startProxy, type TcpProxy } from '../support/tcp-proxy';
+import { adapterBackends, assertDebuggable, catchCall, hold, preloading } from './held-call';
+import { requests, schema, untilNone, type Request } from './held-call';
+
+type Fault = (run: Debuggee, network: TcpProxy) => unknown;
+
+/** Everyone but the test itself connects through a network that can be cut. */
+async function holdOverNetwork(request: Request) {
+  const database = await preloading();
+  const network = await startProxy(database.url);
+  const callers = request === 'launch' ? network : await startProxy(database.url);
+  const held = await hold(request, { database, connection: network.url, callerUrl: callers.url });
+  return { ...held, database, network, callers };
+}
+
+async function assertNothingLeft(database: TestDatabase, log: number[]) {
+  await untilNone(database, adapterBackends);
+  assert.deepEqual((await database.query('SELECT * FROM pgstep_activity')).rows, []);
+  assert.deepEqual((await database.query('SELECT array(TABLE log) AS log')).rows, [{ log }]);
+}
+
+const terminate = (backends: string) => (run: Debuggee) =>
+  run.database.query(`SELECT pg_terminate_backend(pid) FROM (${backends}) AS chosen WHERE pid <> $1`, [run.threadId]);
+
+describe('a held call whose debugger goes', () => {
+  const departures: Record<string, Fault> = {
+    detaches: (run) => run.client.request('disconnect'),
+    'is killed': (run) => run.client.process.kill('SIGKILL'),
+  };
+  const losses: Record<string, Fault> = {
+    'has its network cut': (_, network) => network.cut(),
+    'has its first backend terminated': terminate(`${adapterBackends} ORDER BY backend_start LIMIT 1`),
+    'has its second backend terminated': terminate(`${adapterBackends} ORDER BY backend_start LIMIT 1 OFFSET 1`),
+    'has its third backend terminated': terminate(`${adapterBackends} ORDER BY backend_start LIMIT 1 OFFSET 2`),
+    'has all its backends terminated': terminate(adapterBackends),
+  };
+
+  for (const request of requests) {
+    for (const [name, fault] of Object.entries({ ...departures, ...losses })) {
+      it(`${request}: ${request === 'launch' ? 'rolls back' : 'runs on'} when the debugger ${name}`, async () => {
+        const { run, database, network, result } = await holdOverNetwork(request);
+        await fault(run, network);
+        if (request === 'attach') assert.equal(await result(), '41');
+        if (name in losses) {
+          const { output } = await run.ended();
+          assert.match(output, /connection.* was lost/);
+          assert.equal(output.match(/was lost/g)!.length, 1, output);
+          await run.client.request('disconnect');
+        }
+        await assertNothingLeft(database, request === 'attach' ? [20] : []);
+      });
+    }
+  }
+});
+
+describe("a server's idle_session_timeout", () => {
+  for (const request of requests) {
+    it(`${request}: ends none of the debugger's connections`, async () => {
+      const database = await preloading();
+      // PostgreSQL 13 has no such setting, and then the idler below ends itself.
+      const { rowCount } = await database.query("SELECT FROM pg_settings WHERE name = 'idle_session_timeout'");
+      if (rowCount) await database.query(`ALTER DATABASE ${database.name} SET idle_session_timeout = '2s'`);
+      const held = await hold(request, { database });
+      const idler = await database.connect();
+      await (rowCount ? new Promise((resolve) => idler.on('end', resolve)) : idler.end());
+      await held.run.runTo('return');
+      await held.run.go();
+      assert.equal(await held.result(), '41');
+    });
+  }
+});
+
+describe('a held call that ends early', () => {
+  const faults: Record<string, [Fault, RegExp]> = {
+    'is cancelled': [
+      (run) => run.database.query('SELECT pg_cancel_backend($1)', [run.threadId]),
+      /canceling statement due to user request/,
+    ],
+    'is terminated': [
+      (run) => run.database.query('SELECT pg_terminate_backend($1)', [run.threadId]),
+      /terminating connection due to administrator command/,
+    ],
+    'loses its client': [
+      async (run, network) => {
+        const sql = 'SELECT client_port FROM pg_stat_activity WHERE pid = $1';
+        network.cut((await run.database.query(sql, [run.threadId])).rows[0].client_port);
+      },
+      /ECONNRESET|terminated unexpectedly/,
+    ],
+  };
+
+  for (const request of requests) {
+    for (const [name, [fault, message]] of Object.entries(faults)) {
+      it(`${request}: ends as usual, and its thread exits, when it ${name}`, async () => {
+        const { run, database, callers, result } = await holdOverNetwork(request);
+        const { threadId, client } = run;
+        await fault(run, callers);
+        assert.match(await result(), message);
+        const hasExited = (body) => body.reason === 'exited' && body.threadId === threadId;
+        await client.until(() => client.bodies('thread').some(hasExited), 'the thread exited');
+        await untilNone(database, 'SELECT FROM pg_locks WHERE pid = $1', [threadId]);
+        assert.deepEqual((await database.query('TABLE log')).rows, []);
+        if (request === 'attach') await assertDebuggable(await catchCall(run, await database.connect()));
+      });
+    }
+  }
+});
+
+describe('a fast shutdown of the server', () => {
+  it('waits for no held backend, and every debugger says what happened', async () => {
+    const server = await startSandbox();
+    try {
+      const calls = [];
+      for (const request of requests) {
+        calls.push(await hold(request, { database: await preloading('pgstep', {}, server) }));
+      }
+      process.kill(parseInt(readFileSync(join(server.dataDirectory, 'postmaster.pid'), 'utf8')), 'SIGINT');
+      assert.equal(await server.ended, 0);
+      for (const { run, caller, result } of calls) {
+        const { output, exitCode } = await run.ended();
+        assert.match(output, /was lost.*administrator command/);
+        assert.equal(exitCode, 1);
+        if (caller) assert.match(await result(), /administrator command/);
+      }
+    } finally {
+      await server.stop();
+    }
+  });
+});
+
+describe('a launch that waits for a lock', () => {
+  const launches = {
+    'to check its arguments': { routine: 'work', sqlArgs: ['(SELECT max(n) FROM log)'] },
+    'in its call': { routine: 'work', args: [1] },
+  };
+  const departures: Record<string, (run: Debuggee) => unknown> = {
+    'a disconnect': (run) => run.client.request('disconnect'),
+    'the adapter is killed': (run) => run.client.process.kill('SIGKILL'),
+  };
+  for (const [when, attributes] of Object.entries(launches)) {
+    for (const [departure, leave] of Object.entries(departures)) {
+      it(`${when} leaves no backend after ${departure}, though the lock is still held`, async () => {
+        const database = await createDatabase();
+        const run = await openSession({ schema, database });
+        await (await database.connect()).query('BEGIN; LOCK log');
+        const answered = Promise.allSettled([run.launch(attributes), run.go()]);
+        await untilNone(database, 'SELECT WHERE NOT EXISTS (SELECT FROM pg_locks WHERE NOT granted)');
+        await leave(run);
+        await answered;
+        await untilNone(database, adapterBackends);
+      });
+    }
+  }
+});
