@@ -55,13 +55,14 @@ export class Run {
     signal.addEventListener('abort', onAbort);
     try {
       signal.throwIfAborted();
-      await setTimeouts(catalog);
       engine = await openEngine({
         connection,
         engine: attributes.engine,
         request,
         maxPauseSeconds: attributes.maxPause,
       });
+      // Only now: the engine refuses a pooler that would pass these settings on to its other clients.
+      await setTimeouts(catalog);
       signal.throwIfAborted();
       const { cwd, globs, launched } = mode.scope;
       const serverSources = attributes.serverSources ?? 'reference';
