@@ -4,7 +4,7 @@ PGFILEDESC = "pgstep - PL/pgSQL debugger"
 
 EXTENSION = pgstep
 DATA = pgstep--1.0.sql
-REGRESS = setup misuse stepping values
+REGRESS = setup misuse stepping values evaluating errors conditions
 
 PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)

@@ -59,6 +59,21 @@ AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
 CREATE FUNCTION pgstep_source(pid integer, frame integer DEFAULT 0) RETURNS json
 AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
 
+CREATE FUNCTION pgstep_value_text(pid integer, frame integer, path integer[]) RETURNS json
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_evaluate(pid integer, frame integer, expression text,
+                                purpose text DEFAULT 'watch', timeout_ms integer DEFAULT -1) RETURNS json
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_execute(pid integer, frame integer, sql text,
+                               purpose text DEFAULT 'console', timeout_ms integer DEFAULT -1) RETURNS json
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+CREATE FUNCTION pgstep_explain(pid integer, frame integer DEFAULT 0, line integer DEFAULT 0,
+                               with_plan boolean DEFAULT true) RETURNS json
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
 -- Called by a second connection of the debugger, while the first one waits.
 
 CREATE FUNCTION pgstep_wake(debugger integer, cancel boolean DEFAULT false) RETURNS void
@@ -67,5 +82,6 @@ AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
 REVOKE ALL ON FUNCTION
     pgstep_status, pgstep_enlist, pgstep_open, pgstep_close, pgstep_set_breakpoint, pgstep_set_breakpoints,
     pgstep_wait, pgstep_resume, pgstep_pause, pgstep_stack, pgstep_variables, pgstep_set_value, pgstep_source,
-    pgstep_wake, pgstep_listen, pgstep_is_loaded, pgstep_activity
+    pgstep_wake, pgstep_listen, pgstep_is_loaded, pgstep_activity,
+    pgstep_value_text, pgstep_evaluate, pgstep_execute, pgstep_explain
 FROM PUBLIC;

@@ -52,6 +52,11 @@ put_breakpoints(ReturnSetInfo *result, const DebuggerSlot *debugger)
 		Breakpoint *breakpoint = lfirst(cell);
 		RoutinePattern *routine = &breakpoint->routine;
 
+		if (breakpoint->kind != BREAK_AT_STATEMENT)
+		{
+			put_row(result, debugger, (Row) {.kind = breakpoint->kind == BREAK_ON_ERROR ? "error breakpoint" : "data breakpoint"});
+			continue;
+		}
 		put_row(result, debugger, (Row) {
 			.kind = "breakpoint",
 			.routine = routine->name ? quote_qualified_identifier(routine->schema, routine->name) : "DO",

@@ -206,7 +206,7 @@ assign_expression(const Frame *frame, const ValuePath *path, const char *express
 				(errcode(ERRCODE_ERROR_IN_ASSIGNMENT),
 				 errmsg("variable \"%s\" is declared CONSTANT", old->name)));
 
-	value = replace(old, path->steps + 1, path->length - 1, evaluate_expression(frame, expression));
+	value = replace(old, path->steps + 1, path->length - 1, evaluate_expression(frame, expression, PURPOSE_WATCH));
 	if (value->isnull && variable->datum->notnull)
 		ereport(ERROR,
 				(errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),

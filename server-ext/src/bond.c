@@ -111,21 +111,33 @@ tie(DebuggerSlot *debugger, bool launched)
 	return true;
 }
 
-/* Lets a listening debugger catch this backend.  Returns false if it has all the sessions that it asked for. */
+/*
+ * Gives this backend to a debugger for the rest of the call, if it does not
+ * have it yet.  Fails if it is to be held, and the debugger has as many
+ * sessions as it asked for.  Any number may send log messages.
+ */
 bool
-bond_claim(DebuggerId id)
+bond_claim(DebuggerId id, bool to_hold)
 {
 	DebuggerSlot *debugger;
+	TargetSlot *own;
 	bool		claimed;
 
-	Assert(bond.debugger == 0);
+	Assert(bond.debugger == 0 || bond.debugger == id);
 	prepare_for_exit();
 
 	registry_lock(LW_EXCLUSIVE);
 	debugger = registry_find_debugger(id);
-	claimed = debugger != NULL && registry_count_targets(id) < debugger->filter.max_sessions && tie(debugger, false);
-	if (claimed && debugger->pause_pid == MyProcPid)
-		debugger->pause_pid = 0;
+	own = bond_slot();
+	claimed = debugger != NULL &&
+		(!to_hold || (own != NULL && own->may_be_held) || registry_count_holdable(id) < debugger->filter.max_sessions) &&
+		(own != NULL || tie(debugger, false));
+	if (claimed && to_hold)
+	{
+		bond_slot()->may_be_held = true;
+		if (debugger->pause_pid == MyProcPid)
+			debugger->pause_pid = 0;
+	}
 	registry_unlock();
 	return claimed;
 }

@@ -25,7 +25,7 @@ typedef struct Bond
 extern Bond bond;
 
 extern TargetSlot *bond_slot(void);
-extern bool bond_claim(DebuggerId debugger);
+extern bool bond_claim(DebuggerId debugger, bool to_hold);
 extern void bond_release(void);
 extern void bond_close_channel(void);
 

@@ -25,11 +25,15 @@
 	PlannedStmt *pstmt, const char *query, bool read_only_tree, ProcessUtilityContext context, \
 	ParamListInfo params, QueryEnvironment *environment, DestReceiver *dest, QueryCompletion *completion
 #define UTILITY_ARGUMENTS pstmt, query, read_only_tree, context, params, environment, dest, completion
+#define is_whole_query(expression) ((expression)->parseMode == RAW_PARSE_DEFAULT)
+#define is_assignment(expression) ((expression)->parseMode >= RAW_PARSE_PLPGSQL_ASSIGN1)
 #else
 #define UTILITY_PARAMETERS \
 	PlannedStmt *pstmt, const char *query, ProcessUtilityContext context, \
 	ParamListInfo params, QueryEnvironment *environment, DestReceiver *dest, QueryCompletion *completion
 #define UTILITY_ARGUMENTS pstmt, query, context, params, environment, dest, completion
+#define is_whole_query(expression) true
+#define is_assignment(expression) false
 #endif
 
 #if PG_VERSION_NUM >= 150000
@@ -48,9 +52,11 @@
 
 #if PG_VERSION_NUM >= 170000
 #define named_wait_event(name) WaitEventExtensionNew(name)
+#define local_transaction_id() (MyProc->vxid.lxid)
 #define CALLER_TIMEOUTS {STATEMENT_TIMEOUT, TRANSACTION_TIMEOUT}
 #else
 #define named_wait_event(name) PG_WAIT_EXTENSION
+#define local_transaction_id() (MyProc->lxid)
 #define CALLER_TIMEOUTS {STATEMENT_TIMEOUT}
 #endif
 

@@ -179,6 +179,7 @@ pgstep_listen(PG_FUNCTION_ARGS)
 
 	registry_lock(LW_EXCLUSIVE);
 	own_slot->filter = filter;
+	own_slot->pause_pid = 0;
 	registry_announce_change();
 	registry_unlock();
 	PG_RETURN_VOID();
@@ -191,13 +192,47 @@ pgstep_close(PG_FUNCTION_ARGS)
 	PG_RETURN_VOID();
 }
 
+/* Fills in a counter for each breakpoint that counts its hits, and returns how many. */
+static int
+make_counters(List *breakpoints, HitCounter *counters)
+{
+	int			count = 0;
+	ListCell   *cell;
+
+	foreach(cell, breakpoints)
+	{
+		Breakpoint *breakpoint = lfirst(cell);
+
+		if (breakpoint->hits.every == 0)
+			continue;
+		if (count == MAX_HIT_COUNTERS)
+			ereport(ERROR,
+					(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+					 errmsg("at most %d breakpoints can have a hit count", MAX_HIT_COUNTERS)));
+		counters[count++] = (HitCounter) {breakpoint->id, 0};
+	}
+	return count;
+}
+
 static void
 publish(Jsonb *breakpoints)
 {
 	dsm_segment *old = published;
+	HitCounter	counters[MAX_HIT_COUNTERS];
+	int			count = make_counters(watchlist_parse_breakpoints(breakpoints), counters);
 
 	published = watchlist_publish(breakpoints);
 	registry_lock(LW_EXCLUSIVE);
+	for (int i = 0; i < count; i++)
+	{
+		for (int earlier = 0; earlier < own_slot->counter_count; earlier++)
+		{
+			if (own_slot->counters[earlier].breakpoint == counters[i].breakpoint)
+				counters[i] = own_slot->counters[earlier];
+		}
+	}
+	memcpy(own_slot->counters, counters, count * sizeof(HitCounter));
+	own_slot->counter_count = count;
 	own_slot->watchlist = dsm_segment_handle(published);
 	registry_announce_change();
 	registry_unlock();

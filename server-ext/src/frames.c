@@ -8,17 +8,18 @@
  */
 #include "postgres.h"
 
-#include "miscadmin.h"
+#include "catalog/namespace.h"
 #include "utils/memutils.h"
 
 #include "compat.h"
 #include "frames.h"
+#include "routine.h"
 
 Frame	   *top_frame = NULL;
 void		(*frames_emptied_hook) (void) = NULL;
 
-static Frame *spare_frames = NULL;
-static uint64 last_serial = 0;
+Frame	   *spare_frames = NULL;
+uint64		last_frame_serial = 0;
 
 /* func_end is skipped when an error unwinds, so a frame goes when its memory does.  An abort keeps no order. */
 static void
@@ -39,27 +40,12 @@ pop(void *arg)
 }
 
 Frame *
-frames_push(PLpgSQL_execstate *estate)
+frames_allocate(void)
 {
-	Frame	   *frame = spare_frames;
+	Frame	   *frame = MemoryContextAllocZero(TopMemoryContext, sizeof(Frame));
 
-	if (likely(frame != NULL))
-		spare_frames = frame->caller;
-	else
-	{
-		frame = MemoryContextAlloc(TopMemoryContext, sizeof(Frame));
-		frame->on_end.func = pop;
-		frame->on_end.arg = frame;
-	}
-
-	frame->estate = estate;
-	frame->marks = NULL;
-	frame->caller = top_frame;
-	frame->serial = ++last_serial;
-	frame->case_subjects = NIL;
-	top_frame = frame;
-	GetUserIdAndSecContext(&frame->user, &frame->security_context);
-	MemoryContextRegisterResetCallback(estate->datum_context, &frame->on_end);
+	frame->on_end.func = pop;
+	frame->on_end.arg = frame;
 	return frame;
 }
 
@@ -87,6 +73,16 @@ frames_at_depth(int depth)
 	return frame;
 }
 
+/* A callee's SET clause hides it later. */
+void
+frame_note_search_path(Frame *frame)
+{
+	const char *inherited = frame->caller ? frame->caller->search_path : NULL;
+
+	frame->search_path = inherited != NULL && strcmp(inherited, namespace_search_path) == 0 ? inherited :
+		MemoryContextStrdup(frame->estate->datum_context, namespace_search_path);
+}
+
 int
 frame_line(const Frame *frame)
 {
@@ -97,5 +93,9 @@ frame_line(const Frame *frame)
 		return declaring->lineno;
 	if (estate->err_stmt != NULL && estate->err_stmt->lineno > 0)
 		return estate->err_stmt->lineno;
+
+	/* The RETURN that the compiler adds, and a failure to return, belong at the end. */
+	if (estate->err_stmt == NULL ? estate->err_text == NULL : estate->err_stmt->cmd_type == PLPGSQL_STMT_RETURN)
+		return statement_last_line(&routine_of(frame)->tree);
 	return Max(estate->func->action->lineno, 1);
 }

@@ -5,6 +5,7 @@
 #ifndef PGSTEP_FRAMES_H
 #define PGSTEP_FRAMES_H
 
+#include "miscadmin.h"
 #include "plpgsql.h"
 
 typedef struct Frame
@@ -16,6 +17,7 @@ typedef struct Frame
 	Oid			user;			/* the effective user when it began */
 	int			security_context;
 	const char *inline_source;	/* a DO block's text */
+	const char *search_path;	/* when it began; NULL if no debugger was there */
 	List	   *case_subjects;	/* see scope.c */
 	MemoryContextCallback on_end;
 } Frame;
@@ -23,15 +25,36 @@ typedef struct Frame
 #pragma GCC visibility push(hidden)
 
 extern Frame *top_frame;
+extern Frame *spare_frames;
+extern uint64 last_frame_serial;
 
 /* If set, it is called when the outermost frame has gone.  That may be during an abort. */
 extern void (*frames_emptied_hook) (void);
 
-extern Frame *frames_push(PLpgSQL_execstate *estate);
+extern Frame *frames_allocate(void);
 extern Frame *frames_outermost(void);
 extern Frame *frames_at_depth(int depth);
+extern void frame_note_search_path(Frame *frame);
 extern int	frame_line(const Frame *frame);
 
 #pragma GCC visibility pop
+
+static inline Frame *
+frames_push(PLpgSQL_execstate *estate)
+{
+	Frame	   *frame = likely(spare_frames != NULL) ? spare_frames : frames_allocate();
+
+	spare_frames = frame->caller;
+	frame->estate = estate;
+	frame->marks = NULL;
+	frame->search_path = NULL;
+	frame->case_subjects = NIL;
+	frame->caller = top_frame;
+	frame->serial = ++last_frame_serial;
+	top_frame = frame;
+	GetUserIdAndSecContext(&frame->user, &frame->security_context);
+	MemoryContextRegisterResetCallback(estate->datum_context, &frame->on_end);
+	return frame;
+}
 
 #endif

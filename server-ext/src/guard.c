@@ -5,60 +5,153 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "catalog/namespace.h"
 #include "miscadmin.h"
+#include "tcop/tcopprot.h"
+#include "utils/guc.h"
 #include "utils/resowner.h"
 #include "utils/snapmgr.h"
 
 #include "guard.h"
+#include "messages.h"
+
+/* What guarded work changes, and the end of a subtransaction does not always put back. */
+typedef struct Surroundings
+{
+	MemoryContext context;
+	ResourceOwner owner;
+	ErrorContextCallback *error_context;
+	CommandDest destination;
+	emit_log_hook_type log_hook;
+	int			log_level;
+	Oid			user;
+	int			security_context;
+	bool		had_snapshot;
+	bool		pushed_snapshot;
+	int			settings_level; /* zero unless we changed search_path */
+} Surroundings;
 
 bool		guard_active = false;
 
-/*
- * Runs the work in a read-only subtransaction, and rolls that back.  Returns
- * the error that the work raised, if any, in the caller's memory context.
- */
-ErrorData *
-guard_run(GuardedWork work, void *arg)
+static Surroundings outside;
+
+static void
+relay_notice(ErrorData *message)
 {
-	MemoryContext context = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	ErrorContextCallback *error_context = error_context_stack;
-	bool		had_snapshot = FirstSnapshotSet;
-	ErrorData  *volatile error = NULL;
+	if (message->elevel >= INFO && message->elevel < ERROR)
+	{
+		messages_forward(message);
+		message->output_to_server = message->elevel >= outside.log_level;
+	}
+	if (outside.log_hook != NULL && message->output_to_server)
+		outside.log_hook(message);
+}
+
+static void
+enter(GuardMode mode)
+{
+	outside = (Surroundings) {
+		.context = CurrentMemoryContext,
+		.owner = CurrentResourceOwner,
+		.error_context = error_context_stack,
+		.destination = whereToSendOutput,
+		.log_hook = emit_log_hook,
+		.log_level = log_min_messages,
+		.had_snapshot = FirstSnapshotSet,
+	};
+	GetUserIdAndSecContext(&outside.user, &outside.security_context);
 
 	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(context);
+	MemoryContextSwitchTo(outside.context);
 	guard_active = true;
+	XactReadOnly |= mode != GUARD_CHANGE;
 
+	/* The session's client is not to hear the debugger's notices.  The log hook is then the only way to them. */
+	whereToSendOutput = DestNone;
+	if (mode == GUARD_READ_ALOUD || mode == GUARD_CHANGE)
+	{
+		emit_log_hook = relay_notice;
+		log_min_messages = Min(log_min_messages, INFO);
+	}
+}
+
+static void
+keep(void)
+{
+	if (outside.settings_level != 0)
+		AtEOXact_GUC(true, outside.settings_level);
+	if (outside.pushed_snapshot)
+		PopActiveSnapshot();
+	SetUserIdAndSecContext(outside.user, outside.security_context);
+	ReleaseCurrentSubTransaction();
+}
+
+static void
+leave(void)
+{
+	guard_active = false;
+	MemoryContextSwitchTo(outside.context);
+	CurrentResourceOwner = outside.owner;
+	error_context_stack = outside.error_context;
+	whereToSendOutput = outside.destination;
+	log_min_messages = outside.log_level;
+	if (emit_log_hook == relay_notice)
+		emit_log_hook = outside.log_hook;
+
+	/* A procedure may say SET TRANSACTION after its COMMIT only while no query has run. */
+	if (!outside.had_snapshot && !IsolationUsesXactSnapshot())
+		FirstSnapshotSet = false;
+}
+
+/* Runs the work in a subtransaction.  Returns the error that it raised, if any, in the caller's memory context. */
+ErrorData *
+guard_run(GuardMode mode, GuardedWork work, void *arg)
+{
+	ErrorData  *volatile error = NULL;
+	volatile bool kept = false;
+
+	Assert(!guard_active);
+	enter(mode);
 	PG_TRY();
 	{
 		/* The paused frames have no part in the debugger's errors, and some may be hidden from it. */
 		error_context_stack = NULL;
-		XactReadOnly = true;
 		work(arg);
+		if (mode == GUARD_COMPUTE || mode == GUARD_CHANGE)
+		{
+			keep();
+			kept = true;
+		}
 	}
 	PG_CATCH();
 	{
-		MemoryContextSwitchTo(context);
+		MemoryContextSwitchTo(outside.context);
 		error = CopyErrorData();
 		FlushErrorState();
 	}
 	PG_END_TRY();
 
-	guard_active = false;
-	error_context_stack = error_context;
-	RollbackAndReleaseCurrentSubTransaction();
-	MemoryContextSwitchTo(context);
-	CurrentResourceOwner = owner;
-
-	/* A procedure may say SET TRANSACTION after its COMMIT only while no query has run. */
-	if (!had_snapshot && !IsolationUsesXactSnapshot())
-		FirstSnapshotSet = false;
-
+	if (!kept)
+		RollbackAndReleaseCurrentSubTransaction();
+	leave();
 	return error;
 }
 
-/* True for a cancel request, and false for a RAISE of the same SQLSTATE. */
+/* For work that is done while the target runs.  A cancel is then meant for the call, and is passed on. */
+ErrorData *
+guard_run_unattended(GuardMode mode, GuardedWork work, void *arg)
+{
+	ErrorData  *error = guard_run(mode, work, arg);
+
+	if (error != NULL && guard_was_cancelled(error))
+	{
+		error->output_to_client = whereToSendOutput == DestRemote;
+		ReThrowError(error);
+	}
+	return error;
+}
+
+/* True for a cancel request or statement timeout, and false for a RAISE of the same SQLSTATE. */
 bool
 guard_was_cancelled(const ErrorData *error)
 {
@@ -66,21 +159,33 @@ guard_was_cancelled(const ErrorData *error)
 		error->funcname != NULL && strcmp(error->funcname, "ProcessInterrupts") == 0;
 }
 
-/* Readies guarded work to run SQL with a frame's rights.  The end of the subtransaction undoes it. */
+/* Readies guarded work to run SQL with a frame's role and search_path. */
 void
 guard_act_as(const Frame *frame)
 {
-	Oid			user;
-	int			security_context;
+	const char *search_path = frame == top_frame ? NULL : frame->search_path;
 
 	Assert(guard_active);
-	GetUserIdAndSecContext(&user, &security_context);
+
+	/* If the frame's own is unknown, one that another role chose must not stand in for it. */
+	if (frame != top_frame && search_path == NULL && frame->user != outside.user)
+		search_path = "pg_catalog, pg_temp";
 
 	/* The flag forbids SET ROLE, which would outlast the evaluation. */
-	SetUserIdAndSecContext(frame == top_frame ? user : frame->user,
-						   security_context | frame->security_context | SECURITY_LOCAL_USERID_CHANGE);
+	SetUserIdAndSecContext(frame == top_frame ? outside.user : frame->user,
+						   outside.security_context | frame->security_context | SECURITY_LOCAL_USERID_CHANGE);
+
+	if (search_path != NULL && strcmp(search_path, namespace_search_path) != 0)
+	{
+		if (outside.settings_level == 0)
+			outside.settings_level = NewGUCNestLevel();
+		(void) set_config_option("search_path", search_path, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	}
 
 	/* There is none just after a procedure's COMMIT. */
 	if (!ActiveSnapshotSet())
+	{
 		PushActiveSnapshot(GetTransactionSnapshot());
+		outside.pushed_snapshot = true;
+	}
 }

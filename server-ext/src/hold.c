@@ -12,9 +12,15 @@
 #include "assign.h"
 #include "bond.h"
 #include "compat.h"
+#include "evaluate.h"
+#include "explain.h"
 #include "guard.h"
 #include "hold.h"
+#include "json_writer.h"
 #include "privileges.h"
+#include "results.h"
+
+#define INTERRUPTED_MESSAGE "canceling evaluation at the debugger's request"
 
 typedef struct Task
 {
@@ -24,6 +30,7 @@ typedef struct Task
 } Task;
 
 static const TimeoutId caller_timeouts[] = CALLER_TIMEOUTS;
+static bool task_is_running = false;
 
 /* Time at a stop is not the caller's.  Notes how many milliseconds each timer had left, or -1. */
 static void
@@ -95,23 +102,62 @@ answer(void *arg)
 		case COMMAND_SOURCE:
 			report_source(&task->out, frame);
 			break;
+		case COMMAND_WHOLE_TEXT:
+			report_whole_text(&task->out, frame, &command->path);
+			break;
+		case COMMAND_EXPRESSION:
+			report_value(&task->out, frame,
+						 &(ValuePath) {1, {results_keep(evaluate_expression(frame, command->text, command->purpose))}});
+			break;
+		case COMMAND_STATEMENT:
+			write_open(&task->out, NULL, '{');
+			evaluate_statement(&task->out, frame, command->text, command->purpose);
+			write_close(&task->out, '}');
+			break;
+		case COMMAND_QUERY_TEXT:
+		case COMMAND_EXPLAIN:
+			explain_statement(&task->out, frame, command->line, command->kind == COMMAND_EXPLAIN);
+			break;
 		default:
 			elog(ERROR, "unrecognized pgstep command: %d", command->kind);
 	}
 }
 
-static void
-begin_interruptible(void)
+/* Returns false if nobody awaits the task, and so nobody would interrupt it. */
+static bool
+begin_interruptible(const Task *task)
 {
 	TargetSlot *slot;
 
 	registry_lock(LW_EXCLUSIVE);
-	if ((slot = bond_slot()) != NULL)
+	slot = bond_slot();
+	task_is_running = slot != NULL && (task->command == NULL || task->command->sequence != slot->withdrawn);
+	if (task_is_running)
 	{
 		slot->evaluating = true;
 		slot->interrupted = false;
 	}
 	registry_unlock();
+	return task_is_running;
+}
+
+/* Called before PL/pgSQL statements that a task runs, whose handlers could swallow a signal. */
+void
+hold_check_interrupt(void)
+{
+	TargetSlot *slot;
+	bool		interrupted;
+
+	if (!task_is_running)
+		return;
+	registry_lock(LW_SHARED);
+	slot = bond_slot();
+	interrupted = slot == NULL || slot->interrupted;
+	registry_unlock();
+	if (interrupted)
+		ereport(ERROR,
+				(errcode(ERRCODE_QUERY_CANCELED),
+				 errmsg(INTERRUPTED_MESSAGE)));
 }
 
 /* Returns whether the debugger sent a SIGINT, which is then spent. */
@@ -121,6 +167,7 @@ end_interruptible(void)
 	TargetSlot *slot;
 	bool		interrupted;
 
+	task_is_running = false;
 	registry_lock(LW_EXCLUSIVE);
 	slot = bond_slot();
 	interrupted = slot == NULL || slot->interrupted;
@@ -139,13 +186,15 @@ end_interruptible(void)
 
 /* Runs a task that the debugger may interrupt.  A cancel from anyone else is meant for the call. */
 static ErrorData *
-run_task(GuardedWork work, Task *task)
+run_task(GuardMode mode, GuardedWork work, Task *task)
 {
+	static ErrorData withdrawn = {.sqlerrcode = ERRCODE_QUERY_CANCELED,.message = INTERRUPTED_MESSAGE};
 	ErrorData  *error;
 
 	initStringInfo(&task->out);
-	begin_interruptible();
-	error = guard_run(work, task);
+	if (!begin_interruptible(task))
+		return &withdrawn;
+	error = guard_run(mode, work, task);
 	if (!end_interruptible() && error != NULL && guard_was_cancelled(error))
 	{
 		QueryCancelPending = true;
@@ -159,7 +208,7 @@ static bool
 send_stop(const Stop *stop)
 {
 	Task		task = {.stop = stop};
-	ErrorData  *error = run_task(describe_stop, &task);
+	ErrorData  *error = run_task(GUARD_LOOK, describe_stop, &task);
 
 	if (error != NULL)
 	{
@@ -170,14 +219,22 @@ send_stop(const Stop *stop)
 }
 
 static bool
-send_answer(const Command *command)
+send_answer(const Stop *stop, const Command *command)
 {
 	Task		task = {.command = command};
-	ErrorData  *error = run_task(answer, &task);
 
+	/* At an error the failing statement is half done, and only reading is safe. */
+	GuardMode	mode = command->purpose != PURPOSE_CONSOLE ? GUARD_LOOK : stop->error ? GUARD_READ_ALOUD : GUARD_CHANGE;
+	ErrorData  *error = run_task(mode, answer, &task);
+
+	/* Sending a notice can fail too. */
+	if (bond.channel == NULL)
+		return false;
 	if (error == NULL)
 		return bond_send(MESSAGE_REPLY, command, 0, task.out.data, task.out.len);
 
+	if (mode == GUARD_READ_ALOUD && error->sqlerrcode == ERRCODE_READ_ONLY_SQL_TRANSACTION)
+		error->hint = "At an error the failing statement is not yet undone, so only reading is allowed.";
 	resetStringInfo(&task.out);
 	appendStringInfo(&task.out, "%s%c%s%c%s", error->message ? error->message : "", '\0',
 					 error->detail ? error->detail : "", '\0', error->hint ? error->hint : "");
@@ -227,7 +284,7 @@ serve(const Stop *stop, CommandKind *resume)
 			*resume = command->kind;
 			return true;
 		}
-		if (!send_answer(command))
+		if (!send_answer(stop, command))
 			return false;
 	}
 	return false;
@@ -254,6 +311,7 @@ hold(const Stop *stop, CommandKind *resume)
 		if (!resumed)
 			bond_close_channel();
 		publish_place(NULL);
+		results_forget();
 		resume_timeouts(remaining);
 	}
 	PG_END_TRY();

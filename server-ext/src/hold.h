@@ -11,6 +11,7 @@
 #pragma GCC visibility push(hidden)
 
 extern bool hold(const Stop *stop, CommandKind *resume);
+extern void hold_check_interrupt(void);
 
 #pragma GCC visibility pop
 

@@ -16,6 +16,7 @@
 #include "commands/defrem.h"
 #include "executor/spi.h"
 
+#include "bond.h"
 #include "compat.h"
 #include "debugger.h"
 #include "hooks.h"
@@ -85,6 +86,8 @@ on_func_beg(PLpgSQL_execstate *estate, PLpgSQL_function *func)
 static void
 on_func_end(PLpgSQL_execstate *estate, PLpgSQL_function *func)
 {
+	if (top_frame != NULL && top_frame->estate == estate)
+		stops_leave_frame(top_frame);
 	CHAIN(func_end, estate, func);
 }
 
@@ -104,7 +107,11 @@ on_utility(UTILITY_PARAMETERS)
 	{
 		/* A pooler is about to hand this backend to another client. */
 		if (IsA(pstmt->utilityStmt, DiscardStmt) && ((DiscardStmt *) pstmt->utilityStmt)->target == DISCARD_ALL)
+		{
 			debugger_close();
+			bond_release();
+			stops_forget_watchers();
+		}
 		next(UTILITY_ARGUMENTS);
 		return;
 	}
@@ -125,6 +132,13 @@ on_utility(UTILITY_PARAMETERS)
 	PG_END_TRY();
 }
 
+/* Even an idle hook would cost each call a little. */
+void
+hooks_see_returns(bool wanted)
+{
+	plugin.func_end = wanted || previous_plugin != NULL ? on_func_end : NULL;
+}
+
 void
 hooks_install(void)
 {
@@ -135,9 +149,9 @@ hooks_install(void)
 	if (previous_plugin != NULL)
 	{
 		plugin.func_beg = on_func_beg;
-		plugin.func_end = on_func_end;
 		plugin.stmt_end = on_stmt_end;
 	}
+	hooks_see_returns(false);
 	*plugin_slot = &plugin;
 
 	previous_utility_hook = ProcessUtility_hook;

@@ -8,6 +8,7 @@
 #pragma GCC visibility push(hidden)
 
 extern void hooks_install(void);
+extern void hooks_see_returns(bool wanted);
 extern const char *hooks_conflict(void);
 
 #pragma GCC visibility pop

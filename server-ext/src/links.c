@@ -17,11 +17,18 @@
 /* Past this many queued events we stop reading, which slows the targets that send them. */
 #define EVENT_BATCH_SIZE 1000
 
+typedef enum LinkState
+{
+	LINK_RUNNING,
+	LINK_STOP_QUEUED,			/* a command now would be meant for an earlier stop */
+	LINK_STOPPED,
+} LinkState;
+
 typedef struct Link
 {
 	int			pid;
 	Channel    *channel;		/* NULL in an unused link */
-	bool		stopped;
+	LinkState	state;
 } Link;
 
 /* A target may open its next channel before we have read its last one to the end. */
@@ -59,7 +66,7 @@ close_link(Link *link)
 
 	channel_close(link->channel);
 	link->channel = NULL;
-	link->stopped = false;
+	link->state = LINK_RUNNING;
 	snprintf(event, sizeof(event), "{\"event\":\"released\",\"pid\":%d}", link->pid);
 	queue_event(event);
 }
@@ -100,7 +107,7 @@ join_offered(DebuggerSlot *debugger)
 
 	channel = channel_join(handle);
 	if (channel != NULL)
-		links[link_count++] = (Link) {pid, channel, false};
+		links[link_count++] = (Link) {pid, channel, LINK_RUNNING};
 
 	registry_lock(LW_EXCLUSIVE);
 	slot = registry_find_target(debugger->id, pid);
@@ -131,7 +138,7 @@ read_message(Link *link)
 	if (message->kind == MESSAGE_STOP || message->kind == MESSAGE_EVENT)
 		queue_event(message->text);
 	if (message->kind == MESSAGE_STOP)
-		link->stopped = true;
+		link->state = LINK_STOP_QUEUED;
 	return message;
 }
 
@@ -206,6 +213,11 @@ links_await_events(DebuggerSlot *debugger, int timeout_ms)
 	foreach(cell, events)
 		result = lappend(result, pstrdup(lfirst(cell)));
 	forget_events();
+	for (int i = 0; i < link_count; i++)
+	{
+		if (links[i].state == LINK_STOP_QUEUED)
+			links[i].state = LINK_STOPPED;
+	}
 	return result;
 }
 
@@ -226,7 +238,7 @@ send_command(DebuggerSlot *debugger, int pid, Command *command)
 	collect(debugger);
 	for (int i = 0; i < link_count; i++)
 	{
-		if (links[i].pid == pid && links[i].stopped)
+		if (links[i].pid == pid && links[i].state == LINK_STOPPED)
 			link = &links[i];
 	}
 	if (link == NULL)
@@ -256,7 +268,7 @@ send_command(DebuggerSlot *debugger, int pid, Command *command)
 void
 links_resume(DebuggerSlot *debugger, int pid, Command *command)
 {
-	send_command(debugger, pid, command)->stopped = false;
+	send_command(debugger, pid, command)->state = LINK_RUNNING;
 }
 
 static void
@@ -266,7 +278,10 @@ interrupt(DebuggerSlot *debugger, int pid)
 
 	registry_lock(LW_EXCLUSIVE);
 	if ((target = registry_find_target(debugger->id, pid)) != NULL)
+	{
+		target->withdrawn = last_sequence;
 		registry_interrupt_evaluation(target);
+	}
 	registry_unlock();
 }
 
@@ -300,7 +315,7 @@ await_reply(DebuggerSlot *debugger, Link *link, uint32 sequence, TimestampTz sta
 		if (message != NULL && message->sequence == sequence)
 			return message;
 
-		/* Repeated, because the target may not have begun, or a handler may swallow the cancel. */
+		/* Repeated, because a handler in another language may swallow the cancel. */
 		cancelled |= take_flag(&debugger->cancelling) || left == 0;
 		if (cancelled)
 			interrupt(debugger, link->pid);

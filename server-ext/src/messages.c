@@ -1,36 +1,77 @@
 /*
  * messages.c
- *		Sees the notices that a call raises.
+ *		Sees the notices and errors that a call raises.
  *
  * emit_log_hook is told only of what goes to the server log.  Error context
  * callbacks are called for every message, so we take the place of the one
  * that PL/pgSQL pushed for the outermost frame.  It is called once for each
  * message, and goes by itself when the call ends in any way.
+ *
+ * It is also the last moment at which an error's frames are alive.  To stop
+ * there we finish the error as errfinish() would, take it off the error stack
+ * so that queries can run, and throw it again afterwards.
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
 #include "bond.h"
+#include "errors.h"
 #include "frames.h"
 #include "messages.h"
 #include "privileges.h"
 #include "report.h"
+#include "stops.h"
 
 static void (*interpreter_callback) (void *arg);
 
-static void
-forward_notice(const ErrorData *notice)
+static void on_message(void *estate);
+
+void
+messages_forward(const ErrorData *notice)
 {
 	StringInfoData event;
 
-	/* A launched session's client is the debugger, which has the notice already. */
-	if (bond.channel == NULL || bond.launched || !notice->output_to_client || !may_debug_session(bond.role))
+	if (bond.channel == NULL || InterruptHoldoffCount > 0)
 		return;
 	initStringInfo(&event);
 	report_notice(&event, notice);
 	(void) bond_send_event(&event);
+}
+
+static void
+stop_at_error(Stop *stop)
+{
+	MemoryContext context = MemoryContextSwitchTo(ErrorContext);
+	ErrorContextCallback *entry = error_context_stack;
+	ErrorData  *error;
+
+	while (entry->callback != on_message)
+		entry = entry->previous;
+	for (entry = entry->previous; entry != NULL; entry = entry->previous)
+		entry->callback(entry->arg);
+
+	MemoryContextSwitchTo(context);
+	error = CopyErrorData();
+	FlushErrorState();
+	stops_hold_at_error(stop, error);
+	ReThrowError(error);
+}
+
+static void
+examine_message(void)
+{
+	ErrorData  *message = CopyErrorData();
+	Stop		stop = {0};
+
+	/* A launched session's client is the debugger, which has its notices already. */
+	if (message->elevel >= DEBUG5 && message->elevel < ERROR && message->output_to_client &&
+		bond.channel != NULL && !bond.launched && IsTransactionState() && may_debug_session(bond.role))
+		messages_forward(message);
+	else if (message->elevel == ERROR && stops_want_error(&stop, message))
+		stop_at_error(&stop);
 }
 
 static void
@@ -43,19 +84,17 @@ on_message(void *estate)
 	interpreter_callback(estate);
 
 	/* Where interrupts are held off, as they are under any LWLock, we may neither wait nor fail. */
-	if (busy || bond.channel == NULL || InterruptHoldoffCount > 0 || CritSectionCount > 0 ||
-		geterrcode() == ERRCODE_OUT_OF_MEMORY)
+	if (busy || (bond.channel == NULL && !errors_are_watched()) ||
+		InterruptHoldoffCount > 0 || QueryCancelHoldoffCount > 0 || CritSectionCount > 0 ||
+		geterrcode() == ERRCODE_OUT_OF_MEMORY || stack_is_too_deep())
 		return;
 
-	context = AllocSetContextCreate(TopMemoryContext, "pgstep message", ALLOCSET_SMALL_SIZES);
+	context = AllocSetContextCreate(TopMemoryContext, "pgstep message", ALLOCSET_DEFAULT_SIZES);
 	old = MemoryContextSwitchTo(context);
 	busy = true;
 	PG_TRY();
 	{
-		ErrorData  *message = CopyErrorData();
-
-		if (message->elevel >= DEBUG5 && message->elevel < ERROR)
-			forward_notice(message);
+		examine_message();
 	}
 	PG_FINALLY();
 	{

@@ -1,6 +1,6 @@
 /*
  * messages.h
- *		Sees the notices that a call raises.
+ *		Sees the notices and errors that a call raises.
  */
 #ifndef PGSTEP_MESSAGES_H
 #define PGSTEP_MESSAGES_H
@@ -8,6 +8,7 @@
 #pragma GCC visibility push(hidden)
 
 extern void messages_listen(void);
+extern void messages_forward(const ErrorData *notice);
 
 #pragma GCC visibility pop
 

@@ -13,6 +13,7 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 
 #include "names.h"
 #include "routine.h"
@@ -72,7 +73,7 @@ find_variable(const Names *names, const char *name)
 }
 
 static Expr *
-make_parameter(const Variable *variable, const ValueTree *value, int location)
+make_parameter(Names *names, const Variable *variable, const ValueTree *value, int location)
 {
 	Param	   *parameter = makeNode(Param);
 
@@ -85,7 +86,14 @@ make_parameter(const Variable *variable, const ValueTree *value, int location)
 	parameter->paramid = variable->datum->dno + 1;
 	parameter->paramtype = value->type;
 	parameter->paramtypmod = value->typmod;
-	if (variable->datum->dtype != PLPGSQL_DTYPE_REC)
+	if (variable->datum->dtype == PLPGSQL_DTYPE_REC)
+	{
+		MemoryContext old = MemoryContextSwitchTo(GetMemoryChunkContext(names));
+
+		names->records_used = bms_add_member(names->records_used, variable->datum->dno);
+		MemoryContextSwitchTo(old);
+	}
+	else
 		parameter->paramcollid = ((PLpgSQL_var *) variable->datum)->datatype->collation;
 	parameter->location = location;
 	return (Expr *) parameter;
@@ -176,7 +184,7 @@ resolve(Names *names, ColumnRef *reference, bool must_have_field)
 	value = scope_read(names->frame, variable);
 	if (value->unassigned && !must_have_field && name_at(reference, used) != NULL)
 		return NULL;
-	result = make_parameter(variable, value, reference->location);
+	result = make_parameter(names, variable, value, reference->location);
 	for (; name_at(reference, used) != NULL; used++)
 	{
 		result = select_field(result, &value, name_at(reference, used));
@@ -227,7 +235,7 @@ numbered_argument(ParseState *pstate, ParamRef *reference)
 
 	if (variable == NULL || variable->position != reference->number)
 		return NULL;
-	return (Node *) make_parameter(variable, scope_read(names->frame, variable), reference->location);
+	return (Node *) make_parameter(names, variable, scope_read(names->frame, variable), reference->location);
 }
 
 void
@@ -247,7 +255,7 @@ fetch_parameter(ParamListInfo parameters, int id, bool speculative, ParamExternD
 
 	/* Callers that copy a whole list ask for every number, also those that are no variable. */
 	*workspace = (ParamExternData) {.isnull = true,.ptype = InvalidOid};
-	if (scope_find(names->variables, id - 1) == NULL)
+	if (!scope_is_variable(names->frame->estate->datums[id - 1]))
 		return workspace;
 
 	value = scope_read_datum(names->frame, id - 1);

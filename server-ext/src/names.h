@@ -14,6 +14,7 @@ typedef struct Names
 {
 	const Frame *frame;
 	List	   *variables;
+	Bitmapset  *records_used;	/* dnos of those that parsed SQL has named */
 } Names;
 
 #pragma GCC visibility push(hidden)

@@ -24,9 +24,22 @@ typedef enum CommandKind
 	COMMAND_VARIABLES,
 	COMMAND_SET_VALUE,
 	COMMAND_SOURCE,
+	COMMAND_WHOLE_TEXT,
+	COMMAND_EXPRESSION,
+	COMMAND_STATEMENT,
+	COMMAND_QUERY_TEXT,
+	COMMAND_EXPLAIN,
 } CommandKind;
 
 #define command_resumes(kind) ((kind) <= COMMAND_ABORT)
+
+/* What an evaluation may do. */
+typedef enum Purpose
+{
+	PURPOSE_HOVER,				/* read, calling nothing volatile */
+	PURPOSE_WATCH,				/* read */
+	PURPOSE_CONSOLE,			/* anything but end the transaction */
+} Purpose;
 
 /* The first step names a variable, and each later one a child by its position. */
 typedef struct ValuePath
@@ -40,6 +53,8 @@ typedef struct Command
 	CommandKind kind;
 	uint32		sequence;
 	int			frame;
+	int			line;
+	Purpose		purpose;
 	int			start;
 	int			count;
 	ValuePath	path;

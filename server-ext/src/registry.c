@@ -204,6 +204,7 @@ registry_add_target(DebuggerId debugger, bool launched)
 			.pid = MyProcPid,
 			.latch = MyLatch,
 			.launched = launched,
+			.may_be_held = launched,
 		};
 		return slot;
 	}
@@ -211,12 +212,12 @@ registry_add_target(DebuggerId debugger, bool launched)
 }
 
 int
-registry_count_targets(DebuggerId debugger)
+registry_count_holdable(DebuggerId debugger)
 {
 	int			count = 0;
 
 	foreach_target_of(slot, debugger)
-		count++;
+		count += slot->may_be_held;
 	return count;
 }
 
@@ -228,6 +229,7 @@ registry_interrupt_evaluation(TargetSlot *target)
 		return;
 	target->interrupted = true;
 	kill(target->pid, SIGINT);
+	registry_announce_change();
 }
 
 /* Frees a debugger's slot and those of its targets, and tells the targets. */

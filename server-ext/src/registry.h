@@ -13,6 +13,7 @@
 
 #define MAX_DEBUGGERS 32
 #define MAX_TARGETS 128
+#define MAX_HIT_COUNTERS 32
 #define MAX_TRACKED_BACKENDS 32768
 
 /* Never reused, unlike a slot or a pid.  Zero is nobody. */
@@ -27,6 +28,12 @@ typedef struct CatchFilter
 	NameData	application_name;
 } CatchFilter;
 
+typedef struct HitCounter
+{
+	int			breakpoint;
+	uint32		hits;
+} HitCounter;
+
 typedef struct DebuggerSlot
 {
 	DebuggerId	id;				/* zero while the slot is free */
@@ -35,6 +42,8 @@ typedef struct DebuggerSlot
 	Oid			database;
 	Oid			role;
 	dsm_handle	watchlist;
+	int			counter_count;
+	HitCounter	counters[MAX_HIT_COUNTERS];
 	CatchFilter filter;
 	int			max_pause_seconds;	/* zero is for ever, and -1 the default */
 	int			pause_pid;		/* a session that it has not caught yet is to stop */
@@ -48,12 +57,14 @@ typedef struct TargetSlot
 	int			pid;
 	Latch	   *latch;
 	bool		launched;		/* it enlisted, and ends if the debugger goes */
+	bool		may_be_held;	/* it counts against max_sessions; else it only logs */
 	dsm_handle	offered_channel;	/* cleared when the debugger takes it up */
 	TimestampTz held_since;		/* zero while it runs */
 	Oid			held_routine;
 	int			held_line;
 	bool		pause_requested;
 	bool		evaluating;
+	uint32		withdrawn;		/* sequence of a command that nobody awaits any more */
 	bool		interrupted;	/* we sent the SIGINT that ends the evaluation */
 } TargetSlot;
 
@@ -92,7 +103,7 @@ extern DebuggerSlot *registry_find_debugger_by_pid(int pid);
 extern TargetSlot *registry_find_target(DebuggerId debugger, int pid);
 extern DebuggerSlot *registry_add_debugger(Oid role);
 extern TargetSlot *registry_add_target(DebuggerId debugger, bool launched);
-extern int	registry_count_targets(DebuggerId debugger);
+extern int	registry_count_holdable(DebuggerId debugger);
 extern void registry_remove_debugger(DebuggerSlot *debugger);
 extern void registry_interrupt_evaluation(TargetSlot *target);
 extern void registry_announce_change(void);

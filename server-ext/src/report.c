@@ -16,6 +16,7 @@
 #include "privileges.h"
 #include "render.h"
 #include "report.h"
+#include "results.h"
 #include "routine.h"
 #include "scope.h"
 
@@ -62,6 +63,15 @@ report_notice(StringInfo out, const ErrorData *notice)
 }
 
 void
+report_log(StringInfo out, int breakpoint_id, const char *text)
+{
+	open_event(out, "log");
+	write_integer(out, "breakpointId", breakpoint_id);
+	write_string(out, "text", text);
+	write_close(out, '}');
+}
+
+void
 report_expiry(StringInfo out, int seconds_left)
 {
 	open_event(out, "expiring");
@@ -82,6 +92,12 @@ open_stop(StringInfo out, const Stop *stop)
 	write_string(out, "user", GetUserNameFromId(GetSessionUserId(), true));
 	write_string(out, "applicationName", application_name);
 	write_string(out, "reason", stop->reason);
+	write_string(out, "conditionProblem", stop->problem);
+	if (stop->error != NULL)
+	{
+		write_message(out, "error", stop->error);
+		write_flag(out, "caught", stop->caught);
+	}
 	write_open(out, "breakpointIds", '[');
 	foreach(cell, stop->breakpoint_ids)
 		write_integer(out, NULL, lfirst_int(cell));
@@ -94,6 +110,10 @@ report_stop(StringInfo out, const Stop *stop, Oid role)
 	open_stop(out, stop);
 	report_stack(out, "frames", role);
 	report_variables(out, "variables", top_frame);
+	write_open(out, "returned", '[');
+	for (int i = 1; i <= results_returned_count(); i++)
+		report_value(out, top_frame, &(ValuePath) {1, {-i}});
+	write_close(out, ']');
 	write_close(out, '}');
 }
 
@@ -155,7 +175,9 @@ report_stack(StringInfo out, const char *key, Oid role)
 		{
 			write_literal(out, "visible", "true");
 			write_routine(out, routine);
+			write_integer(out, "id", frame->serial);
 			write_integer(out, "line", frame_line(frame));
+			write_integer(out, "rowCount", frame->estate->eval_processed);
 			write_arguments(out, frame);
 		}
 		else
@@ -198,7 +220,8 @@ report_variables(StringInfo out, const char *key, const Frame *frame)
 static ValueTree *
 follow(const Frame *frame, const ValuePath *path)
 {
-	ValueTree  *value = scope_read(frame, scope_root(frame, path));
+	ValueTree  *value = path->length > 0 && path->steps[0] < 0 ? results_find(path->steps[0]) :
+		scope_read(frame, scope_root(frame, path));
 
 	for (int i = 1; i < path->length; i++)
 		value = value_child(value, path->steps[i]);
@@ -221,6 +244,17 @@ report_children(StringInfo out, const Frame *frame, const ValuePath *path, int s
 	ValuePath	scratch = *path;
 
 	render_children(out, NULL, follow(frame, path), &scratch, start, count, true);
+}
+
+void
+report_whole_text(StringInfo out, const Frame *frame, const ValuePath *path)
+{
+	ValueTree  *value = follow(frame, path);
+
+	if (value->isnull)
+		write_literal(out, NULL, "null");
+	else
+		write_string(out, NULL, value_whole_text(value->fixed_dimensions > 0 ? value_cut_out(value) : value));
 }
 
 void

@@ -14,6 +14,9 @@ typedef struct Stop
 {
 	const char *reason;
 	List	   *breakpoint_ids;
+	const char *problem;		/* why a condition failed */
+	const ErrorData *error;		/* what is about to unwind the call */
+	bool		caught;			/* ... unless a handler is in force */
 } Stop;
 
 #pragma GCC visibility push(hidden)
@@ -21,6 +24,7 @@ typedef struct Stop
 extern void report_stop(StringInfo out, const Stop *stop, Oid role);
 extern void report_bare_stop(StringInfo out, const Stop *stop, const char *problem);
 extern void report_expiry(StringInfo out, int seconds_left);
+extern void report_log(StringInfo out, int breakpoint_id, const char *text);
 extern void report_notice(StringInfo out, const ErrorData *notice);
 extern void report_stack(StringInfo out, const char *key, Oid role);
 
@@ -28,6 +32,7 @@ extern void report_stack(StringInfo out, const char *key, Oid role);
 extern void report_variables(StringInfo out, const char *key, const Frame *frame);
 extern void report_value(StringInfo out, const Frame *frame, const ValuePath *path);
 extern void report_children(StringInfo out, const Frame *frame, const ValuePath *path, int start, int count);
+extern void report_whole_text(StringInfo out, const Frame *frame, const ValuePath *path);
 extern void report_source(StringInfo out, const Frame *frame);
 
 #pragma GCC visibility pop

@@ -18,9 +18,13 @@ PG_FUNCTION_INFO_V1(pgstep_stack);
 PG_FUNCTION_INFO_V1(pgstep_variables);
 PG_FUNCTION_INFO_V1(pgstep_set_value);
 PG_FUNCTION_INFO_V1(pgstep_source);
+PG_FUNCTION_INFO_V1(pgstep_value_text);
+PG_FUNCTION_INFO_V1(pgstep_evaluate);
+PG_FUNCTION_INFO_V1(pgstep_execute);
+PG_FUNCTION_INFO_V1(pgstep_explain);
 
 /* So that a mistaken expression cannot keep a debugger waiting. */
-#define SET_VALUE_TIMEOUT_MS 10000
+#define SQL_TIMEOUT_MS 10000
 
 static Command *
 make_command(CommandKind kind, int frame, const char *text)
@@ -148,11 +152,61 @@ pgstep_set_value(PG_FUNCTION_ARGS)
 	Command    *command = make_command(COMMAND_SET_VALUE, PG_GETARG_INT32(1), text_to_cstring(PG_GETARG_TEXT_PP(3)));
 
 	set_path(command, PG_GETARG_ARRAYTYPE_P(2));
-	return ask(fcinfo, command, SET_VALUE_TIMEOUT_MS);
+	return ask(fcinfo, command, SQL_TIMEOUT_MS);
 }
 
 Datum
 pgstep_source(PG_FUNCTION_ARGS)
 {
 	return ask(fcinfo, make_command(COMMAND_SOURCE, PG_GETARG_INT32(1), ""), -1);
+}
+
+Datum
+pgstep_value_text(PG_FUNCTION_ARGS)
+{
+	Command    *command = make_command(COMMAND_WHOLE_TEXT, PG_GETARG_INT32(1), "");
+
+	set_path(command, PG_GETARG_ARRAYTYPE_P(2));
+	return ask(fcinfo, command, -1);
+}
+
+static Datum
+ask_to_evaluate(FunctionCallInfo fcinfo, CommandKind kind)
+{
+	Command    *command = make_command(kind, PG_GETARG_INT32(1), text_to_cstring(PG_GETARG_TEXT_PP(2)));
+	char	   *purpose = text_to_cstring(PG_GETARG_TEXT_PP(3));
+
+	if (pg_strcasecmp(purpose, "hover") == 0)
+		command->purpose = PURPOSE_HOVER;
+	else if (pg_strcasecmp(purpose, "watch") == 0)
+		command->purpose = PURPOSE_WATCH;
+	else if (pg_strcasecmp(purpose, "console") == 0)
+		command->purpose = PURPOSE_CONSOLE;
+	else
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("unrecognized purpose: \"%s\"", purpose),
+				 errhint("Use hover, watch or console.")));
+	return ask(fcinfo, command, PG_GETARG_INT32(4));
+}
+
+Datum
+pgstep_evaluate(PG_FUNCTION_ARGS)
+{
+	return ask_to_evaluate(fcinfo, COMMAND_EXPRESSION);
+}
+
+Datum
+pgstep_execute(PG_FUNCTION_ARGS)
+{
+	return ask_to_evaluate(fcinfo, COMMAND_STATEMENT);
+}
+
+Datum
+pgstep_explain(PG_FUNCTION_ARGS)
+{
+	Command    *command = make_command(PG_GETARG_BOOL(3) ? COMMAND_EXPLAIN : COMMAND_QUERY_TEXT, PG_GETARG_INT32(1), "");
+
+	command->line = PG_GETARG_INT32(2);
+	return ask(fcinfo, command, SQL_TIMEOUT_MS);
 }

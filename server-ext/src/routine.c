@@ -125,6 +125,36 @@ routine_of(const Frame *frame)
 	return last_found = entry->routine;
 }
 
+/* A body that has no UTF-8 form must not fail the call.  It is hashed as it is, and fits no file. */
+static const char *
+in_utf8(const char *body)
+{
+	MemoryContext context = CurrentMemoryContext;
+	ErrorContextCallback *error_context = error_context_stack;
+	const char *volatile converted = body;
+
+	if (GetDatabaseEncoding() == PG_SQL_ASCII || GetDatabaseEncoding() == PG_UTF8 ||
+		GetDatabaseEncoding() == PG_MULE_INTERNAL)
+		return body;
+
+	/* A conversion holds no resource that would need a subtransaction to release. */
+	PG_TRY();
+	{
+		error_context_stack = NULL;
+		converted = pg_server_to_any(body, strlen(body), PG_UTF8);
+	}
+	PG_CATCH();
+	{
+		if (ERRCODE_TO_CATEGORY(geterrcode()) != ERRCODE_DATA_EXCEPTION)
+			PG_RE_THROW();
+		MemoryContextSwitchTo(context);
+		FlushErrorState();
+	}
+	PG_END_TRY();
+	error_context_stack = error_context;
+	return converted;
+}
+
 /* SHA-256 of the body in UTF-8, with no carriage returns before line feeds.  Clients compute the same. */
 static char *
 hash_body(const char *body)
@@ -134,9 +164,7 @@ hash_body(const char *body)
 	char	   *end;
 	char	   *hex;
 
-	if (GetDatabaseEncoding() != PG_SQL_ASCII)
-		body = pg_server_to_any(body, strlen(body), PG_UTF8);
-
+	body = in_utf8(body);
 	bytes = palloc(VARHDRSZ + strlen(body));
 	end = VARDATA(bytes);
 	for (; *body != '\0'; body++)

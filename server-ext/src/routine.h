@@ -26,6 +26,7 @@ typedef struct Routine
 	bool	   *marks;
 	bool		any_marks;
 	List	   *traps;
+	MemoryContext traps_context;
 
 	MemoryContextCallback on_free;
 } Routine;

@@ -203,15 +203,16 @@ scope_variables(const Frame *frame)
 	PLpgSQL_stmt *statement = frame->estate->err_stmt;
 	List	   *variables = NIL;
 
-	add_routine_variables(&variables, frame);
-	if (statement != NULL)
-	{
-		add_enclosing_variables(&variables, frame, &routine_of(frame)->tree.by_id[statement->stmtid]);
+	/* No statement is current while the result is converted, or found to be missing. */
+	if (statement == NULL)
+		statement = (PLpgSQL_stmt *) frame->estate->func->action;
 
-		/* A block is current while its declarations run. */
-		if (statement->cmd_type == PLPGSQL_STMT_BLOCK)
-			add_block_variables(&variables, frame, (PLpgSQL_stmt_block *) statement, false);
-	}
+	add_routine_variables(&variables, frame);
+	add_enclosing_variables(&variables, frame, &routine_of(frame)->tree.by_id[statement->stmtid]);
+
+	/* A block is current while its declarations run. */
+	if (statement->cmd_type == PLPGSQL_STMT_BLOCK)
+		add_block_variables(&variables, frame, (PLpgSQL_stmt_block *) statement, false);
 
 	for (int i = 0; i < list_length(variables); i++)
 	{

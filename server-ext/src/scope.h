@@ -29,6 +29,13 @@ extern ValueTree *scope_read_datum(const Frame *frame, int dno);
 
 extern void scope_capture_case_subject(Frame *frame, PLpgSQL_stmt_case *statement);
 
+/* The other datums are rows of INTO targets, and references to fields. */
+static inline bool
+scope_is_variable(const PLpgSQL_datum *datum)
+{
+	return datum->dtype == PLPGSQL_DTYPE_VAR || datum->dtype == PLPGSQL_DTYPE_PROMISE || datum->dtype == PLPGSQL_DTYPE_REC;
+}
+
 static inline bool
 scope_has_case_subject(const PLpgSQL_stmt *statement)
 {

@@ -89,6 +89,33 @@ statement_tree(PLpgSQL_function *func)
 	return tree;
 }
 
+/* The first stoppable statement on or after the line, or NULL. */
+PLpgSQL_stmt *
+statement_at_line(const StatementTree *tree, int line)
+{
+	ListCell   *cell;
+
+	foreach(cell, tree->in_order)
+	{
+		PLpgSQL_stmt *statement = lfirst(cell);
+
+		if (statement_is_stoppable(statement) && statement->lineno >= line)
+			return statement;
+	}
+	return NULL;
+}
+
+int
+statement_last_line(const StatementTree *tree)
+{
+	int			line = 1;
+	ListCell   *cell;
+
+	foreach(cell, tree->in_order)
+		line = Max(line, ((PLpgSQL_stmt *) lfirst(cell))->lineno);
+	return line;
+}
+
 /* The statement's query, or else its first expression.  NULL if it has neither. */
 PLpgSQL_expr *
 statement_expression(PLpgSQL_stmt *statement)

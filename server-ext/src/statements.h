@@ -23,7 +23,21 @@ typedef struct StatementTree
 #pragma GCC visibility push(hidden)
 
 extern StatementTree statement_tree(PLpgSQL_function *func);
+extern PLpgSQL_stmt *statement_at_line(const StatementTree *tree, int line);
+extern int	statement_last_line(const StatementTree *tree);
 extern PLpgSQL_expr *statement_expression(PLpgSQL_stmt *statement);
+
+#pragma GCC visibility pop
+
+/* RAISE with nothing after it. */
+static inline bool
+statement_reraises(const PLpgSQL_stmt *statement)
+{
+	const PLpgSQL_stmt_raise *raise = (const PLpgSQL_stmt_raise *) statement;
+
+	return statement->cmd_type == PLPGSQL_STMT_RAISE &&
+		raise->condname == NULL && raise->message == NULL && raise->options == NIL;
+}
 
 /* A block is only its parts, and the RETURN that the compiler adds has no line. */
 static inline bool
@@ -31,7 +45,5 @@ statement_is_stoppable(const PLpgSQL_stmt *statement)
 {
 	return statement->cmd_type != PLPGSQL_STMT_BLOCK && statement->lineno > 0;
 }
-
-#pragma GCC visibility pop
 
 #endif

@@ -4,7 +4,10 @@
  */
 #include "postgres.h"
 
-#include "bond.h"
+#include "utils/memutils.h"
+
+#include "errors.h"
+#include "hits.h"
 #include "routine.h"
 #include "scope.h"
 #include "traps.h"
@@ -14,22 +17,8 @@ typedef struct Trap
 	Watcher    *watcher;
 	Breakpoint *breakpoint;
 	PLpgSQL_stmt *statement;
+	Condition  *condition;
 } Trap;
-
-static PLpgSQL_stmt *
-find_statement(Routine *routine, int line)
-{
-	ListCell   *cell;
-
-	foreach(cell, routine->tree.in_order)
-	{
-		PLpgSQL_stmt *statement = lfirst(cell);
-
-		if (statement_is_stoppable(statement) && statement->lineno >= line)
-			return statement;
-	}
-	return NULL;
-}
 
 static void
 mark(Routine *routine, PLpgSQL_stmt *statement)
@@ -50,13 +39,15 @@ place_traps(Routine *routine, Watcher *watcher)
 		MemoryContext old;
 		Trap	   *trap;
 
-		if (!routine_fits(routine, &breakpoint->routine) ||
-			(statement = find_statement(routine, breakpoint->line)) == NULL)
+		if (breakpoint->kind != BREAK_AT_STATEMENT || !routine_fits(routine, &breakpoint->routine) ||
+			(statement = statement_at_line(&routine->tree, breakpoint->line)) == NULL)
 			continue;
 
-		old = MemoryContextSwitchTo(routine->func->fn_cxt);
+		if (routine->traps_context == NULL)
+			routine->traps_context = AllocSetContextCreate(routine->func->fn_cxt, "pgstep traps", ALLOCSET_SMALL_SIZES);
+		old = MemoryContextSwitchTo(routine->traps_context);
 		trap = palloc(sizeof(Trap));
-		*trap = (Trap) {watcher, breakpoint, statement};
+		*trap = (Trap) {watcher, breakpoint, statement, breakpoint->condition ? condition_make(breakpoint->condition) : NULL};
 		routine->traps = lappend(routine->traps, trap);
 		MemoryContextSwitchTo(old);
 		mark(routine, statement);
@@ -68,7 +59,8 @@ arm_routine(Routine *routine)
 {
 	ListCell   *cell;
 
-	list_free_deep(routine->traps);
+	if (routine->traps_context != NULL)
+		MemoryContextReset(routine->traps_context);
 	routine->traps = NIL;
 	routine->any_marks = false;
 	memset(routine->marks, 0, (routine->func->nstatements + 1) * sizeof(bool));
@@ -77,7 +69,7 @@ arm_routine(Routine *routine)
 		place_traps(routine, lfirst(cell));
 	foreach(cell, routine->tree.in_order)
 	{
-		if (scope_has_case_subject(lfirst(cell)))
+		if (scope_has_case_subject(lfirst(cell)) || (statement_reraises(lfirst(cell)) && errors_are_watched()))
 			mark(routine, lfirst(cell));
 	}
 	routine->armed_epoch = watchers_epoch;
@@ -94,20 +86,17 @@ traps_arm(Frame *frame)
 	frame->marks = routine->any_marks ? routine->marks : NULL;
 }
 
-/* Returns the ids of the breakpoints that stop here.  If there are any, their debugger now has this backend. */
-List *
-traps_sprung(Frame *frame, PLpgSQL_stmt *statement)
+/* Adds to the stop the breakpoints that this statement of the innermost frame meets. */
+void
+traps_check(Stop *stop, PLpgSQL_stmt *statement)
 {
-	List	   *ids = NIL;
 	ListCell   *cell;
 
-	foreach(cell, routine_of(frame)->traps)
+	foreach(cell, routine_of(top_frame)->traps)
 	{
 		Trap	   *trap = lfirst(cell);
 
-		if (trap->statement == statement && watcher_may_stop(trap->watcher, frame) &&
-			(bond.debugger != 0 || bond_claim(trap->watcher->id)))
-			ids = lappend_int(ids, trap->breakpoint->id);
+		if (trap->statement == statement)
+			hit_breakpoint(stop, trap->watcher, trap->breakpoint, trap->condition);
 	}
-	return ids;
 }

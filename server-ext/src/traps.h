@@ -5,12 +5,12 @@
 #ifndef PGSTEP_TRAPS_H
 #define PGSTEP_TRAPS_H
 
-#include "watchers.h"
+#include "report.h"
 
 #pragma GCC visibility push(hidden)
 
 extern void traps_arm(Frame *frame);
-extern List *traps_sprung(Frame *frame, PLpgSQL_stmt *statement);
+extern void traps_check(Stop *stop, PLpgSQL_stmt *statement);
 
 #pragma GCC visibility pop
 

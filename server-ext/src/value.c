@@ -17,6 +17,7 @@
 #include "miscadmin.h"
 #include "utils/arrayaccess.h"
 #include "utils/builtins.h"
+#include "utils/datum.h"
 #include "utils/expandedrecord.h"
 #include "utils/jsonb.h"
 #include "utils/lsyscache.h"
@@ -34,6 +35,25 @@ value_make(const char *name, Oid type, int32 typmod, Datum datum, bool isnull)
 
 	*value = (ValueTree) {.name = name,.type = type,.typmod = typmod,.datum = datum,.isnull = isnull};
 	return value;
+}
+
+/* The copy is flat, and has no pointer into TOAST. */
+ValueTree *
+value_copy(const ValueTree *value, MemoryContext context)
+{
+	MemoryContext old = MemoryContextSwitchTo(context);
+	ValueTree  *copy = palloc(sizeof(ValueTree));
+	int16		typlen;
+	bool		byval;
+
+	get_typlenbyval(value->type, &typlen, &byval);
+	*copy = *value;
+	copy->name = pstrdup(value->name);
+	if (!value->isnull)
+		copy->datum = typlen == -1 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(value->datum)) :
+			datumCopy(value->datum, byval, typlen);
+	MemoryContextSwitchTo(old);
+	return copy;
 }
 
 static bool
@@ -153,6 +173,16 @@ value_text(const ValueTree *value, Size *size)
 	if (!value->page)
 		text[clip(text, strlen(text), TEXT_PAGE_SIZE)] = '\0';
 	return text;
+}
+
+/* The first page, with a mark if there is more. */
+char *
+value_short_text(const ValueTree *value)
+{
+	Size		size;
+	char	   *text = value_text(value, &size);
+
+	return size > strlen(text) ? psprintf("%s...", text) : text;
 }
 
 /* Page N ends at the last character boundary within (N + 1) * TEXT_PAGE_SIZE bytes. */
@@ -302,6 +332,29 @@ array_elements(const ValueTree *value, int start, int count)
 		elements = lappend(elements, element);
 	}
 	return elements;
+}
+
+/* Makes a slice, which shares the datum of its whole array, into an array of its own. */
+ValueTree *
+value_cut_out(const ValueTree *slice)
+{
+	ArrayType  *array = DatumGetArrayTypeP(slice->datum);
+	int			fixed = slice->fixed_dimensions;
+	int			offset = 0;
+	Datum	   *elements;
+	bool	   *nulls;
+	int			count;
+	int16		typlen;
+	bool		byval;
+	char		align;
+
+	for (int i = 0; i < ARR_NDIM(array); i++)
+		offset = offset * ARR_DIMS(array)[i] + (i < fixed ? slice->subscripts[i] - ARR_LBOUND(array)[i] : 0);
+	get_typlenbyvalalign(ARR_ELEMTYPE(array), &typlen, &byval, &align);
+	deconstruct_array(array, ARR_ELEMTYPE(array), typlen, byval, align, &elements, &nulls, &count);
+	array = construct_md_array(elements + offset, nulls + offset, ARR_NDIM(array) - fixed, ARR_DIMS(array) + fixed,
+							   ARR_LBOUND(array) + fixed, ARR_ELEMTYPE(array), typlen, byval, align);
+	return value_make(slice->name, slice->type, slice->typmod, PointerGetDatum(array), false);
 }
 
 static List *

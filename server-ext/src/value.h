@@ -39,12 +39,15 @@ typedef enum Shape
 #pragma GCC visibility push(hidden)
 
 extern ValueTree *value_make(const char *name, Oid type, int32 typmod, Datum datum, bool isnull);
+extern ValueTree *value_copy(const ValueTree *value, MemoryContext context);
 extern Shape value_shape(const ValueTree *value);
 extern Size value_stored_size(const ValueTree *value);
 extern bool value_is_large(const ValueTree *value);
 extern bool value_is_costly_to_open(const ValueTree *value);
 extern char *value_text(const ValueTree *value, Size *size);
+extern char *value_short_text(const ValueTree *value);
 extern char *value_whole_text(const ValueTree *value);
+extern ValueTree *value_cut_out(const ValueTree *slice);
 extern TupleDesc value_descriptor(const ValueTree *value);
 
 /* Not for scalars, whose pages are counted from the size that value_text() gives. */

@@ -9,6 +9,7 @@
 
 #include "miscadmin.h"
 #include "utils/guc.h"
+#include "utils/inval.h"
 #include "utils/memutils.h"
 
 #include "bond.h"
@@ -66,7 +67,11 @@ read_registry(List **found, bool *bonded)
 	*bonded = own != NULL;
 	*found = NIL;
 	for (int i = 0; i < count; i++)
-		*found = lappend(*found, &copies[i]);
+	{
+		/* A debugger that may never stop us is not to cost us anything. */
+		if (role_covers(copies[i].role, GetAuthenticatedUserId()))
+			*found = lappend(*found, &copies[i]);
+	}
 	return generation;
 }
 
@@ -144,5 +149,8 @@ watcher_may_stop(const Watcher *watcher, const Frame *frame)
 		return false;
 	if (watcher->id == dismissed && frames_outermost()->serial == dismissed_from)
 		return false;
+
+	/* An open transaction would not see a REVOKE until it next takes a lock. */
+	AcceptInvalidationMessages();
 	return may_debug_frame(watcher->role, frame);
 }

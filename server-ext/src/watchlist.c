@@ -54,15 +54,31 @@ as_natural(JsonbValue *value, const char *key, int64 maximum)
 }
 
 static char *
+as_string(JsonbValue *value, const char *key)
+{
+	if (value == NULL || value->type != jbvString)
+		refuse(key, "a string");
+	return pnstrdup(value->val.string.val, value->val.string.len);
+}
+
+static char *
 optional_string(JsonbContainer *object, const char *key)
 {
 	JsonbValue *value = member(object, key);
 
-	if (value == NULL)
-		return NULL;
-	if (value->type != jbvString)
-		refuse(key, "a string");
-	return pnstrdup(value->val.string.val, value->val.string.len);
+	return value == NULL ? NULL : as_string(value, key);
+}
+
+static List *
+optional_strings(JsonbContainer *object, const char *key)
+{
+	JsonbValue *value = member(object, key);
+	JsonbContainer *array = value ? as_container(value, key, JB_FARRAY) : NULL;
+	List	   *strings = NIL;
+
+	for (uint32 i = 0; array != NULL && i < JsonContainerSize(array); i++)
+		strings = lappend(strings, as_string(getIthJsonbValueFromContainer(array, i), key));
+	return strings;
 }
 
 static int
@@ -96,14 +112,78 @@ parse_pattern(JsonbContainer *object)
 	return pattern;
 }
 
+static void
+parse_data(Breakpoint *breakpoint, JsonbContainer *object)
+{
+	JsonbContainer *steps = as_container(member(object, "path"), "path", JB_FARRAY);
+	ValuePath  *path = palloc(sizeof(ValuePath));
+
+	path->length = JsonContainerSize(steps);
+	if (path->length == 0 || path->length > MAX_PATH_LENGTH)
+		refuse("path", "the path of a variable");
+	for (int i = 0; i < path->length; i++)
+		path->steps[i] = as_natural(getIthJsonbValueFromContainer(steps, i), "path", PG_INT32_MAX);
+
+	breakpoint->kind = BREAK_ON_CHANGE;
+	breakpoint->data.pid = as_natural(member(object, "pid"), "pid", PG_INT32_MAX);
+	breakpoint->data.frame = as_natural(member(object, "frameId"), "frameId", PG_INT64_MAX);
+	breakpoint->data.path = path;
+}
+
+static void
+parse_errors(Breakpoint *breakpoint, JsonbContainer *object)
+{
+	static int	(*recognize) (const char *name, bool allow_sqlstate) = NULL;
+	char	   *which = as_string(member(object, "errors"), "errors");
+	ListCell   *cell;
+
+	if (strcmp(which, "all") != 0 && strcmp(which, "uncaught") != 0)
+		refuse("errors", "\"all\" or \"uncaught\"");
+	breakpoint->kind = BREAK_ON_ERROR;
+	breakpoint->errors.even_if_caught = strcmp(which, "all") == 0;
+
+	foreach(cell, optional_strings(object, "sqlstates"))
+	{
+		/* Linking to it would make pgstep unloadable before PL/pgSQL. */
+		if (recognize == NULL)
+			recognize = (int (*) (const char *, bool))
+				load_external_function("$libdir/plpgsql", "plpgsql_recognize_err_condition", true, NULL);
+		breakpoint->errors.conditions = lappend_int(breakpoint->errors.conditions, recognize(lfirst(cell), true));
+	}
+}
+
 static Breakpoint *
 parse_breakpoint(JsonbContainer *object)
 {
 	Breakpoint *breakpoint = palloc0(sizeof(Breakpoint));
 
 	breakpoint->id = as_natural(member(object, "id"), "id", PG_INT32_MAX - 1);
-	breakpoint->routine = parse_pattern(as_container(member(object, "routine"), "routine", JB_FOBJECT));
-	breakpoint->line = optional_natural(object, "line");
+	if (member(object, "errors") != NULL)
+	{
+		parse_errors(breakpoint, object);
+		return breakpoint;
+	}
+
+	if (member(object, "data") != NULL)
+		parse_data(breakpoint, as_container(member(object, "data"), "data", JB_FOBJECT));
+	else
+	{
+		breakpoint->kind = BREAK_AT_STATEMENT;
+		breakpoint->routine = parse_pattern(as_container(member(object, "routine"), "routine", JB_FOBJECT));
+		breakpoint->line = optional_natural(object, "line");
+	}
+
+	breakpoint->condition = optional_string(object, "condition");
+	breakpoint->log = optional_strings(object, "log");
+	if (member(object, "hits") != NULL)
+	{
+		JsonbContainer *hits = as_container(member(object, "hits"), "hits", JB_FOBJECT);
+		int			every = optional_natural(hits, "every");
+
+		breakpoint->hits.from = optional_natural(hits, "from");
+		breakpoint->hits.to = optional_natural(hits, "to");
+		breakpoint->hits.every = Max(every, 1);
+	}
 	return breakpoint;
 }
 
@@ -128,14 +208,12 @@ watchlist_parse_breakpoints(Jsonb *breakpoints)
 	return parsed;
 }
 
-/* The segment lasts until the caller detaches it. */
+/* The caller has parsed them.  The segment lasts until the caller detaches it. */
 dsm_segment *
 watchlist_publish(Jsonb *breakpoints)
 {
-	dsm_segment *segment;
+	dsm_segment *segment = dsm_create(VARSIZE(breakpoints), 0);
 
-	(void) watchlist_parse_breakpoints(breakpoints);
-	segment = dsm_create(VARSIZE(breakpoints), 0);
 	memcpy(dsm_segment_address(segment), breakpoints, VARSIZE(breakpoints));
 	dsm_pin_mapping(segment);
 	return segment;
@@ -151,13 +229,22 @@ watchlist_breakpoints(dsm_segment *segment)
 Watchlist *
 watchlist_load(dsm_handle handle)
 {
-	dsm_segment *segment = dsm_attach(handle);
+	dsm_segment *own = dsm_find_mapping(handle);
+	dsm_segment *segment = own ? own : dsm_attach(handle);
 	Watchlist  *watchlist;
+	ListCell   *cell;
 
 	if (segment == NULL)
 		return NULL;
-	watchlist = palloc(sizeof(Watchlist));
+	watchlist = palloc0(sizeof(Watchlist));
 	watchlist->breakpoints = watchlist_parse_breakpoints(watchlist_breakpoints(segment));
-	dsm_detach(segment);
+	if (own == NULL)
+		dsm_detach(segment);
+
+	foreach(cell, watchlist->breakpoints)
+	{
+		if (((Breakpoint *) lfirst(cell))->kind == BREAK_ON_ERROR)
+			watchlist->error_breakpoints = lappend(watchlist->error_breakpoints, lfirst(cell));
+	}
 	return watchlist;
 }

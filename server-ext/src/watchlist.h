@@ -9,6 +9,8 @@
 #include "storage/dsm.h"
 #include "utils/jsonb.h"
 
+#include "protocol.h"
+
 /* Picks routines by what they are, so it also fits one created later, or in an open transaction. */
 typedef struct RoutinePattern
 {
@@ -19,16 +21,46 @@ typedef struct RoutinePattern
 	char	   *body_hash;		/* NULL fits any */
 } RoutinePattern;
 
+typedef enum BreakpointKind
+{
+	BREAK_AT_STATEMENT,
+	BREAK_ON_CHANGE,
+	BREAK_ON_ERROR,
+} BreakpointKind;
+
 typedef struct Breakpoint
 {
 	int			id;
+	BreakpointKind kind;
+
 	RoutinePattern routine;
 	int			line;			/* 0 is the first statement */
+	struct
+	{
+		int			pid;
+		uint64		frame;		/* its serial */
+		ValuePath  *path;
+	}			data;
+	struct
+	{
+		bool		even_if_caught;
+		List	   *conditions; /* of SQLSTATEs; NIL is any */
+	}			errors;
+
+	char	   *condition;
+	struct
+	{
+		int			from;
+		int			to;			/* 0 is no end */
+		int			every;		/* 0 if hits are not counted */
+	}			hits;
+	List	   *log;			/* text, expression, text, and so on */
 } Breakpoint;
 
 typedef struct Watchlist
 {
 	List	   *breakpoints;
+	List	   *error_breakpoints;	/* some of the above */
 } Watchlist;
 
 #pragma GCC visibility push(hidden)

@@ -1,0 +1,123 @@
+/*
+ * errors.c
+ *		Whether an error is to stop the call that it is about to unwind.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+
+#include "compat.h"
+#include "errors.h"
+#include "hits.h"
+#include "routine.h"
+
+/* A class such as 23000 covers its members, as it does after WHEN. */
+static bool
+covers(int condition, int sqlerrcode)
+{
+	return condition == sqlerrcode || (ERRCODE_IS_CATEGORY(condition) && ERRCODE_TO_CATEGORY(sqlerrcode) == condition);
+}
+
+static bool
+block_catches(const PLpgSQL_stmt_block *block, int sqlerrcode)
+{
+	ListCell   *cell;
+
+	foreach(cell, block->exceptions ? block->exceptions->exc_list : NIL)
+	{
+		for (PLpgSQL_condition *condition = ((PLpgSQL_exception *) lfirst(cell))->conditions; condition; condition = condition->next)
+		{
+			if (condition->sqlerrstate == PLPGSQL_OTHERS ?
+				sqlerrcode != ERRCODE_QUERY_CANCELED && sqlerrcode != ERRCODE_ASSERT_FAILURE :
+				covers(condition->sqlerrstate, sqlerrcode))
+				return true;
+		}
+	}
+	return false;
+}
+
+/* A block's handlers guard its body, and neither its declarations nor each other. */
+static bool
+will_be_caught(int sqlerrcode)
+{
+	for (Frame *frame = top_frame; frame != NULL; frame = frame->caller)
+	{
+		PLpgSQL_stmt *statement = frame->estate->err_stmt;
+
+		for (StatementPlace *place = statement ? &routine_of(frame)->tree.by_id[statement->stmtid] : NULL;
+			 place != NULL && place->parent != NULL; place = place->parent)
+		{
+			PLpgSQL_stmt *parent = place->parent->statement;
+
+			if (parent->cmd_type == PLPGSQL_STMT_BLOCK && !place->in_handler &&
+				block_catches((PLpgSQL_stmt_block *) parent, sqlerrcode))
+				return true;
+		}
+	}
+	return false;
+}
+
+static bool
+lists(const Breakpoint *breakpoint, int sqlerrcode)
+{
+	ListCell   *cell;
+
+	foreach(cell, breakpoint->errors.conditions)
+	{
+		if (covers(lfirst_int(cell), sqlerrcode))
+			return true;
+	}
+	return breakpoint->errors.conditions == NIL;
+}
+
+bool
+errors_are_watched(void)
+{
+	ListCell   *cell;
+
+	foreach(cell, watchers)
+	{
+		if (((Watcher *) lfirst(cell))->watchlist->error_breakpoints != NIL)
+			return true;
+	}
+	return false;
+}
+
+/* We are about to start a subtransaction and run queries, in the middle of whatever failed. */
+bool
+errors_leave_backend_sound(const ErrorData *error)
+{
+	PLpgSQL_stmt *statement = top_frame->estate->err_stmt;
+	const char *raiser = error->funcname ? error->funcname : "";
+	int			category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
+
+	if (!IsTransactionState() || IsInParallelMode())
+		return false;
+	if (statement != NULL && (statement->cmd_type == PLPGSQL_STMT_COMMIT || statement->cmd_type == PLPGSQL_STMT_ROLLBACK))
+		return false;
+	if (strcmp(raiser, "exec_stmt_raise") == 0)
+		return true;
+	return strcmp(raiser, "ProcessInterrupts") != 0 && error->sqlerrcode != ERRCODE_STATEMENT_TOO_COMPLEX &&
+		category != ERRCODE_INSUFFICIENT_RESOURCES && category != ERRCODE_OPERATOR_INTERVENTION &&
+		category != ERRCODE_SYSTEM_ERROR && category != ERRCODE_INTERNAL_ERROR;
+}
+
+/* Adds to the stop the error breakpoints that the error meets. */
+void
+errors_check(Stop *stop, const ErrorData *error)
+{
+	ListCell   *cell;
+	ListCell   *inner;
+
+	stop->caught = will_be_caught(error->sqlerrcode);
+	foreach(cell, watchers)
+	{
+		foreach(inner, ((Watcher *) lfirst(cell))->watchlist->error_breakpoints)
+		{
+			Breakpoint *breakpoint = lfirst(inner);
+
+			if ((breakpoint->errors.even_if_caught || !stop->caught) && lists(breakpoint, error->sqlerrcode))
+				hit_breakpoint(stop, lfirst(cell), breakpoint, NULL);
+		}
+	}
+}

@@ -1,0 +1,18 @@
+/*
+ * errors.h
+ *		Whether an error is to stop the call that it is about to unwind.
+ */
+#ifndef PGSTEP_ERRORS_H
+#define PGSTEP_ERRORS_H
+
+#include "report.h"
+
+#pragma GCC visibility push(hidden)
+
+extern bool errors_are_watched(void);
+extern bool errors_leave_backend_sound(const ErrorData *error);
+extern void errors_check(Stop *stop, const ErrorData *error);
+
+#pragma GCC visibility pop
+
+#endif
