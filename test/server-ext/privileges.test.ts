@@ -59,6 +59,10 @@ const COMMANDS = [
   'pgstep_stack($1)',
   'pgstep_variables($1)',
   'pgstep_source($1)',
+  "pgstep_value_text($1, 0, '{0}')",
+  "pgstep_evaluate($1, 0, '1')",
+  "pgstep_execute($1, 0, 'SELECT 1')",
+  'pgstep_explain($1)',
   "pgstep_set_value($1, 0, '{0}', 'NULL')",
   "pgstep_resume($1, 'abort', 0)",
 ];
@@ -190,6 +194,10 @@ describe('privileges in the server', () => {
         'pgstep_variables($1, 1)',
         "pgstep_variables($1, 1, '{0}')",
         'pgstep_source($1, 1)',
+        "pgstep_value_text($1, 1, '{0}')",
+        "pgstep_evaluate($1, 1, 'secret')",
+        "pgstep_execute($1, 1, 'TABLE secrets')",
+        'pgstep_explain($1, 1)',
         "pgstep_set_value($1, 1, '{0}', 'NULL')",
       ]) {
         await assert.rejects(dev.value(command, app.pid), DENIED, command);
