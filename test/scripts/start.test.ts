@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { environmentWithoutLibpq, runProgram } from '../../src/sandbox/programs';
 import { examplesDirectory } from '../../src/sandbox/sandbox';
 import { leftovers } from '../cli/leftovers';
 import { emptyFolder, startNode } from '../cli/pgstep';
@@ -8,7 +9,7 @@ import { launchBrowser } from '../editor/browser';
 import { Window } from '../editor/window';
 
 describe('npm start', () => {
-  it('serves the examples behind a password, debugs on F5, and leaves nothing after Ctrl-C', async function () {
+  it('serves the examples behind a password, debugs on F5, attaches in one click, and leaves nothing after Ctrl-C', async function () {
     this.timeout(600_000);
     const folder = emptyFolder();
     const run = startNode([join(__dirname, '../../scripts/bootstrap.mjs'), 'start', '--browser'], { TMPDIR: folder });
@@ -21,14 +22,32 @@ describe('npm start', () => {
       await page.keyboard.press('Enter');
 
       const window = new Window(page);
-      await window.lenses.first().waitFor();
+      await window.lenses
+        .first()
+        .waitFor()
+        .catch(async (error) => {
+          await window.saveScreenshot('failed npm start');
+          throw error;
+        });
       await window.press('F5');
       await window.form.opened('count_vowels');
       await window.form.input('phrase').fill('at once');
       await window.form.submit();
       const lines = readFileSync(join(examplesDirectory, 'vowels.sql'), 'utf8').split('\n');
       await window.stoppedAt(lines.findIndex((line) => line.includes('FOR i IN')) + 1);
-      await window.variable('phrase', "'at once'").waitFor();
+      await window.variableShown('Arguments', 'phrase', "'at once'");
+      await window.press('Shift+F5');
+      await window.sessionEnded();
+
+      await window.open(join(examplesDirectory, 'stock.sql'));
+      await window.line('stock.check_level()').waitFor();
+      await window.lens('Attach').click();
+      await window.status('check_level · waiting').waitFor();
+      const update = 'UPDATE stock.items SET on_hand = 0';
+      const url = await run.printed(/The database is (\S+)\n/);
+      const psql = runProgram('psql', ['-Xc', update, url], { env: environmentWithoutLibpq() });
+      await window.status('check_level · 1 held').click();
+      assert.equal(await psql, 'UPDATE 2\n');
     } finally {
       await browser.close();
       run.pressCtrlC();

@@ -55,7 +55,7 @@ export class InlineAdapter implements vscode.DebugAdapter {
   private continue(request: DebugProtocol.Request): void {
     const { threadId } = request.arguments as DebugProtocol.ContinueArguments;
     this.sent.fire({ seq: 0, type: 'event', event: 'continued', body: { threadId, allThreadsContinued: false } });
-    this.session.handleMessage({ ...request, command: 'continue' } as DebugProtocol.Request);
+    this.session.handleMessage({ ...request, command: 'continue' });
   }
 
   private withChanges(request: DebugProtocol.Request): DebugProtocol.Request {
