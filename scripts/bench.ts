@@ -2,6 +2,7 @@ import { UserError } from '../src/language/user-error';
 import { findProgram } from '../src/sandbox/programs';
 import { startSandbox } from '../src/sandbox/sandbox';
 import { attachLoad } from './bench/attach-load';
+import { conditions } from './bench/conditions';
 import { format, holds, type Benchmark } from './bench/figure';
 import { overhead } from './bench/overhead';
 import { stepping } from './bench/stepping';
@@ -9,7 +10,7 @@ import { open, SCHEMA } from './bench/workloads';
 import { builds } from './foreground';
 import { buildTools, provide, testServer } from './system-packages';
 
-const benchmarks: Record<string, Benchmark> = { overhead, stepping, 'attach-load': attachLoad };
+const benchmarks: Record<string, Benchmark> = { overhead, conditions, stepping, 'attach-load': attachLoad };
 
 /** npm run bench [-- NAMES] */
 export async function main(names: string[]): Promise<void> {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { resolveConnection } from '../../src/database/connection-options';
-import type { Breakpoint } from '../../src/engine/engine';
+import type { BreakpointSpec } from '../../src/engine/breakpoint';
 import { openEngine } from '../../src/engine/open';
 import { AFTER_LOOP, milliseconds, open, scalar, type Workload } from './workloads';
 
@@ -19,19 +19,18 @@ export function plainCall(preparation?: string): Contender {
 }
 
 /** From the start of a launch to its stop at a breakpoint after the loop. */
-export function runToBreakpoint(others: Omit<Breakpoint, 'id' | 'routine'>[] = []): Contender {
+export function runToBreakpoint(
+  others: (routine: string) => BreakpointSpec[] = () => [],
+  atStop?: (pid: number) => void,
+): Contender {
   return async (url, { routine, rounds }) => {
     const engine = await openEngine({ connection: resolveConnection(url, {}), engine: 'native', request: 'launch' });
     const run = { kind: 'call' as const, routine, args: [rounds] };
     const { pid } = await engine.launch({ transaction: 'rollback', run }, { stopOnEntry: false });
-    await engine.setBreakpoints(
-      [{ line: AFTER_LOOP }, ...others].map((place, index) => ({
-        id: index + 1,
-        routine: { name: routine },
-        ...place,
-      })),
-    );
+    const breakpoints = [{ routine: { name: routine }, line: AFTER_LOOP }, ...others(routine)];
+    await engine.setBreakpoints(breakpoints.map((breakpoint, index) => ({ id: index + 1, ...breakpoint })));
     const ms = await milliseconds(() => Promise.all([once(engine.events, 'stopped'), engine.start()]));
+    atStop?.(pid);
     await engine.close();
     return { ms, pid };
   };

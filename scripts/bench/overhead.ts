@@ -15,11 +15,14 @@ interface Entry {
 
 const bare: Entry = { name: 'bare', server: 'native', contender: plainCall() };
 
+const uncaught = () => [{ errors: 'uncaught' as const }];
+
 const entries: Entry[] = [
   { name: 'pldebugger loaded', server: 'pldebugger', contender: plainCall() },
   { name: 'pldebugger to a breakpoint', server: 'pldebugger', contender: pldebuggerToBreakpoint },
   { name: 'loaded', server: 'native', contender: plainCall("LOAD 'pgstep'"), atMost: 1.05 },
   { name: 'to a breakpoint', server: 'native', contender: runToBreakpoint(), atMost: 1.15 },
+  { name: 'stopping at uncaught errors', server: 'native', contender: runToBreakpoint(uncaught), atMost: 1.15 },
 ];
 
 /** What the plugin costs a call. Targets are judged by instructions, with wall time beside them. */

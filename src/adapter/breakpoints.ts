@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import type { Breakpoint } from '../engine/engine';
+import type { AtStatement, Breakpoint } from '../engine/breakpoint';
 import type { Client } from './client';
 import { messageOf } from './errors';
 import { resolveFunctionBreakpoint, routineNameIn } from './function-breakpoint';
@@ -23,7 +23,7 @@ export interface Resolution {
   verified: boolean;
   message?: string;
   line?: number;
-  places: Omit<Breakpoint, 'id'>[];
+  places: AtStatement[];
 }
 
 /** The breakpoints that one request replaces together. */

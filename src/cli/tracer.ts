@@ -1,6 +1,7 @@
 import { displayName, isSpecial } from '../adapter/variables/bindings';
 import { callText, valueText } from '../adapter/variables/value-text';
-import type { Breakpoint, Engine, Frame, RunningRoutine, Stop } from '../engine/engine';
+import type { Breakpoint } from '../engine/breakpoint';
+import type { Engine, Frame, RunningRoutine, Stop } from '../engine/engine';
 import type { Value, Variable } from '../engine/value';
 import { quoteIdentifier } from '../language/identifiers';
 

@@ -1,6 +1,8 @@
 import type { EventEmitter } from 'node:events';
 import type { Outcome, ServerMessage, StatementResult, Work } from '../database/work';
+import type { Breakpoint, RoutinePattern } from './breakpoint';
 import type { Capabilities, EngineName } from './capabilities';
+import type { EvaluationOptions, Explanation, Rows } from './evaluation';
 import type { Value, ValuePath, Variable } from './value';
 
 /**
@@ -34,6 +36,14 @@ export interface Engine {
   children(pid: number, frame: number, path: ValuePath, range: { start: number; count: number }): Promise<Value[]>;
   /** Assigns an SQL expression, or rejects with nothing changed. Gives the new value. */
   setValue(pid: number, frame: number, path: ValuePath, expression: string): Promise<Value>;
+  /** All that the value's output function prints, or null for NULL. */
+  valueText(pid: number, frame: number, path: ValuePath): Promise<string | null>;
+  /** The value can be expanded until the target resumes, and cannot be set. */
+  evaluate(pid: number, frame: number, expression: string, options: EvaluationOptions): Promise<Value>;
+  /** Runs statements that may name the frame's variables, and gives the last one's result. */
+  execute(pid: number, frame: number, sql: string, options: EvaluationOptions): Promise<Rows>;
+  /** The query of the statement that starts on a line, by default the current one, with today's values. */
+  explain(pid: number, frame: number, request: { line?: number; withPlan: boolean }): Promise<Explanation>;
   /** The code that a frame runs, as the target sees it: it may not be committed. */
   source(pid: number, frame: number): Promise<FrameSource>;
 
@@ -47,6 +57,7 @@ export interface EngineEvents {
   released: [pid: number];
   /** Held and idle for nearly `maxPauseSeconds`. At zero seconds it is let go. */
   expiring: [pid: number, seconds: number];
+  log: [pid: number, breakpointId: number, text: string];
   warning: [message: string];
   notice: [pid: number, notice: ServerMessage];
   result: [result: StatementResult];
@@ -72,33 +83,36 @@ export interface Target {
 }
 
 export interface Stop {
-  reason: 'entry' | 'step' | 'pause' | 'breakpoint';
+  reason: 'entry' | 'step' | 'pause' | 'breakpoint' | 'data breakpoint' | 'exception';
   breakpointIds: number[];
   /** Innermost first. */
   frames: Frame[];
   /** Those of the innermost frame, sent along so that a step takes one round trip. */
   variables: Variable[];
+  /** What routines returned during the step, each named after its routine. They expand as if in frame 0. */
+  returned?: Value[];
+  /** Why a breakpoint's condition could not be evaluated. */
+  conditionProblem?: string;
+  /** At an `exception`: the error, which goes on unchanged at the resume, and whether a handler will catch it. */
+  error?: ServerMessage;
+  caught?: boolean;
   /** The statement that a caught session's client sent. */
   statement?: string;
 }
 
 /** A frame that the debugger's role may not look into shows its name alone. */
 export type Frame =
-  { visible: true; routine: RunningRoutine; line: number; arguments: Value[] } | { visible: false; name: string };
-
-/**
- * Picks routines by what they are, not by OID, so it also fits one that is created after the breakpoint is set.
- * An absent field fits anything.
- */
-export interface RoutinePattern {
-  /** `null` is a DO block. */
-  name: string | null;
-  schema?: string;
-  /** OIDs of `pg_proc.proargtypes`. */
-  argumentTypes?: number[];
-  /** See `bodyHash`. With it, a breakpoint can never fall on a line of another version of the routine. */
-  bodyHash?: string;
-}
+  | {
+      visible: true;
+      /** The same at every stop in this call of the routine, and never used again by its backend. */
+      id: number;
+      routine: RunningRoutine;
+      line: number;
+      arguments: Value[];
+      /** What `GET DIAGNOSTICS` would give for `ROW_COUNT`. */
+      rowCount: number;
+    }
+  | { visible: false; name: string };
 
 export interface RunningRoutine extends RoutinePattern {
   /** As `regprocedure` prints it, schema-qualified; `DO` for a DO block. */
@@ -109,12 +123,4 @@ export interface FrameSource {
   body: string;
   /** From `pg_get_functiondef`. A DO block has none. */
   definition?: string;
-}
-
-export interface Breakpoint {
-  /** Positive, and stable while the breakpoint lives. */
-  id: number;
-  routine: RoutinePattern;
-  /** A line on which a statement starts. Absent: the routine's first statement. */
-  line?: number;
 }

@@ -1,4 +1,5 @@
-import type { RoutinePattern, RunningRoutine } from '../../engine/engine';
+import type { RoutinePattern } from '../../engine/breakpoint';
+import type { RunningRoutine } from '../../engine/engine';
 import { bodyHash } from '../../language/body-hash';
 import type { Definition } from '../../language/definitions';
 import { quoteIdentifier } from '../../language/identifiers';

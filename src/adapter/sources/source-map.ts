@@ -1,7 +1,8 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import type pg from 'pg';
 import type { ServerMessage } from '../../database/work';
-import type { FrameSource, RoutinePattern, RunningRoutine } from '../../engine/engine';
+import type { RoutinePattern } from '../../engine/breakpoint';
+import type { FrameSource, RunningRoutine } from '../../engine/engine';
 import { bodyHash } from '../../language/body-hash';
 import type { Definition } from '../../language/definitions';
 import type { Span } from '../../language/lexer';

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import pg from 'pg';
 import { inSentences } from '../../database/server-message';
 import { UserError } from '../../language/user-error';
@@ -7,6 +8,7 @@ import type { FunctionName, Functions, ServerApi, ServerEvent } from './server-a
 /** A wait is a statement, and so holds a snapshot. Ending it now and then keeps it out of VACUUM's way. */
 const LONGEST_WAIT_MS = 2000;
 const POLL_INTERVAL_MS = 500;
+const CANCEL_AGAIN_MS = 50;
 
 export interface ControlListener {
   onEvent(event: ServerEvent): void;
@@ -36,18 +38,44 @@ export class Control {
   }
 
   call<N extends FunctionName>(name: N, ...values: Functions[N]['takes']): Promise<Functions[N]['gives']> {
-    return new Promise((resolve, reject) => {
-      this.enqueue(() =>
-        this.main.call(name, ...values).then(resolve, (error: unknown) => {
-          if (!isRefusal(error)) this.lose(error);
-          reject(new UserError(error instanceof Error ? inSentences(error) : String(error)));
-        }),
-      );
+    return this.command(() => this.main.call(name, ...values));
+  }
+
+  /** For a call that runs the user's SQL in a target, and so may take any time. */
+  callUntil<N extends FunctionName>(
+    signal: AbortSignal,
+    name: N,
+    ...values: Functions[N]['takes']
+  ): Promise<Functions[N]['gives']> {
+    return this.command(async () => {
+      if (signal.aborted) throw new UserError('The evaluation was cancelled.');
+      const answered = new AbortController();
+      let cancelling: Promise<void> | undefined;
+      const cancel = () => void (cancelling = this.cancelUntil(answered.signal));
+      signal.addEventListener('abort', cancel);
+      try {
+        return await this.main.call(name, ...values);
+      } finally {
+        signal.removeEventListener('abort', cancel);
+        answered.abort();
+        // A cancel that is still on its way would hit the next command.
+        await cancelling;
+      }
     });
   }
 
-  resume(pid: number, how: Resume): void {
-    this.enqueue(() => this.awaitEvents((timeoutMs) => this.main.rows('resume', pid, how, timeoutMs)));
+  /** `stillStopped` is asked at the last moment, since the target may have left this stop and reached another. */
+  resume(pid: number, how: Resume, stillStopped: () => boolean): void {
+    this.enqueue(async () => {
+      if (stillStopped()) await this.awaitEvents((timeoutMs) => this.main.rows('resume', pid, how, timeoutMs));
+    });
+  }
+
+  /** Delivers the events that are ready. Returns whether there were any. */
+  collectEvents(): Promise<boolean> {
+    return new Promise((resolve) => {
+      this.enqueue(async () => resolve(this.deliver(await this.eventsFrom(this.main.rows('wait', 0)))));
+    });
   }
 
   /** Call when `expectsStop` may have become true. */
@@ -59,6 +87,26 @@ export class Control {
   async close(): Promise<void> {
     if (this.state !== 'closed') await this.call('close').catch(() => undefined);
     await this.disconnect();
+  }
+
+  private command<T>(run: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.enqueue(() =>
+        run().then(resolve, (error: unknown) => {
+          if (error instanceof UserError) return reject(error);
+          if (!isRefusal(error)) this.lose(error);
+          reject(new UserError(error instanceof Error ? inSentences(error) : String(error), { cause: error }));
+        }),
+      );
+    });
+  }
+
+  /** Repeats, because a cancel that overtakes its command is lost. */
+  private async cancelUntil(answered: AbortSignal): Promise<void> {
+    while (!answered.aborted && this.state !== 'closed') {
+      await this.side.call('wake', this.debuggerPid, true).catch((error: unknown) => this.lose(error));
+      await delay(CANCEL_AGAIN_MS, undefined, { signal: answered }).catch(() => undefined);
+    }
   }
 
   private enqueue(job: () => Promise<void>): void {
@@ -90,15 +138,23 @@ export class Control {
   private async awaitEvents(ask: (timeoutMs: number) => Promise<ServerEvent[]>): Promise<void> {
     const blocks = this.state === 'busy' && this.queue.length === 0 && this.listener.expectsStop();
     if (blocks) this.state = 'waiting';
-    const events = await ask(blocks ? LONGEST_WAIT_MS : 0).catch((error: unknown) => {
+    const events = await this.eventsFrom(ask(blocks ? LONGEST_WAIT_MS : 0));
+    if (this.state !== 'closed') this.state = 'busy';
+    this.deliver(events);
+  }
+
+  private eventsFrom(answer: Promise<ServerEvent[]>): Promise<ServerEvent[]> {
+    return answer.catch((error: unknown) => {
       // A target that left just before its resume is reported by the next wait, and a cancelled wait loses nothing.
       const harmless = isRefusal(error) && (error.code === '57014' || (error.code === '55000' && !error.hint));
       if (!harmless) this.lose(error);
       return [];
     });
-    if (this.state === 'closed') return;
-    this.state = 'busy';
-    for (const event of events) this.listener.onEvent(event);
+  }
+
+  private deliver(events: ServerEvent[]): boolean {
+    if (this.state !== 'closed') for (const event of events) this.listener.onEvent(event);
+    return events.length > 0;
   }
 
   private lose(error: unknown): void {
@@ -117,7 +173,12 @@ export class Control {
   }
 }
 
-/** An error that the session survives. Class 57P is a shutdown or a terminate; severities come translated. */
+/**
+ * An error that the session survives. Severities come translated, so a shutdown or terminate is known by its code and
+ * by the function that raised it: an error relayed from an evaluation may have any code.
+ */
 function isRefusal(error: unknown): error is pg.DatabaseError {
-  return error instanceof pg.DatabaseError && !/^(57P|08)/.test(error.code ?? '');
+  return (
+    error instanceof pg.DatabaseError && (error.routine === 'raise_remote_error' || !/^(57P|08)/.test(error.code ?? ''))
+  );
 }

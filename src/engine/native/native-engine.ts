@@ -5,14 +5,16 @@ import { toServerMessage } from '../../database/server-message';
 import { setTimeouts } from '../../database/timeouts';
 import type { Outcome, Work } from '../../database/work';
 import { UserError } from '../../language/user-error';
+import type { Breakpoint } from '../breakpoint';
 import { capabilities } from '../capabilities';
-import type { Breakpoint, Engine, EngineEvents, FrameSource, Resume, SessionFilter, Target } from '../engine';
+import type { Engine, EngineEvents, FrameSource, Resume, SessionFilter, Target } from '../engine';
+import type { EvaluationOptions, Rows } from '../evaluation';
 import type { Value, ValuePath, Variable } from '../value';
 import { inspectConnections, withConnectionPair } from './connection-pair';
 import { Control } from './control';
 import { LaunchedSession } from './launched-session';
 import { inspectReach } from './preloading';
-import { ServerApi, type ServerEvent } from './server-api';
+import { ServerApi, type Functions, type ServerEvent } from './server-api';
 
 const MAX_CHILDREN_PER_REQUEST = 10_000;
 
@@ -30,7 +32,8 @@ export class NativeEngine implements Engine {
   readonly events = new EventEmitter<EngineEvents>();
 
   private readonly control: Control;
-  private readonly held = new Set<number>();
+  /** The latest stop of each target. Leaving it aborts its evaluations. */
+  private readonly stops = new Map<number, AbortController>();
   private phase: Phase = { state: 'new' };
   private session?: LaunchedSession;
   private breakpoints: Breakpoint[] = [];
@@ -110,11 +113,14 @@ export class NativeEngine implements Engine {
   }
 
   resume(pid: number, how: Resume): void {
-    if (this.held.delete(pid)) this.control.resume(pid, how);
+    const stop = this.stops.get(pid);
+    if (!stop || stop.signal.aborted) return;
+    stop.abort();
+    this.control.resume(pid, how, () => this.stops.get(pid) === stop);
   }
 
   async pause(pid: number): Promise<void> {
-    if (this.isStarted() && !this.held.has(pid)) await this.control.call('pause', pid);
+    if (this.isStarted() && !this.isHeld(pid)) await this.control.call('pause', pid);
   }
 
   async variables(pid: number, frame: number): Promise<Variable[]> {
@@ -130,6 +136,22 @@ export class NativeEngine implements Engine {
     return this.control.call('set_value', pid, frame, path, expression);
   }
 
+  valueText(pid: number, frame: number, path: ValuePath): Promise<string | null> {
+    return this.control.call('value_text', pid, frame, path);
+  }
+
+  evaluate(pid: number, frame: number, expression: string, options: EvaluationOptions): Promise<Value> {
+    return this.runInFrame('evaluate', pid, frame, expression, options);
+  }
+
+  execute(pid: number, frame: number, sql: string, options: EvaluationOptions): Promise<Rows> {
+    return this.runInFrame('execute', pid, frame, sql, options);
+  }
+
+  explain(pid: number, frame: number, { line = 0, withPlan }: { line?: number; withPlan: boolean }) {
+    return this.control.callUntil(this.whileHeld(pid), 'explain', pid, frame, line, withPlan);
+  }
+
   source(pid: number, frame: number): Promise<FrameSource> {
     return this.control.call('source', pid, frame);
   }
@@ -138,13 +160,41 @@ export class NativeEngine implements Engine {
     return (this.closing ??= this.shutDown());
   }
 
+  private async runInFrame<N extends 'evaluate' | 'execute'>(
+    name: N,
+    pid: number,
+    frame: number,
+    text: string,
+    { purpose, timeoutMs = -1, signal }: EvaluationOptions,
+  ): Promise<Functions[N]['gives']> {
+    const until = AbortSignal.any([this.whileHeld(pid), ...(signal ? [signal] : [])]);
+    try {
+      return await this.control.callUntil<'evaluate' | 'execute'>(until, name, pid, frame, text, purpose, timeoutMs);
+    } finally {
+      // Its notices belong before its result.
+      if (purpose === 'console') await this.control.collectEvents();
+    }
+  }
+
+  private whileHeld(pid: number): AbortSignal {
+    return this.stops.get(pid)?.signal ?? AbortSignal.abort();
+  }
+
+  private isHeld(pid: number): boolean {
+    return this.stops.get(pid)?.signal.aborted === false;
+  }
+
   private isStarted(): boolean {
     return (this.phase.state === 'running' || this.phase.state === 'listening') && !this.closing;
   }
 
   private expectsStop(): boolean {
     const { filter } = this.phase.state === 'listening' ? this.phase : { filter: undefined };
-    return this.isStarted() && this.held.size < (filter?.maxSessions ?? 1);
+    const held = [...this.stops.keys()].filter((pid) => this.isHeld(pid)).length;
+    // A session that reaches a logpoint waits for us to listen, however many others are held.
+    const othersMayLog =
+      filter !== undefined && this.breakpoints.some((breakpoint) => 'log' in breakpoint && breakpoint.log);
+    return this.isStarted() && (held < (filter?.maxSessions ?? 1) || othersMayLog);
   }
 
   private async sendBreakpoints(): Promise<void> {
@@ -152,6 +202,8 @@ export class NativeEngine implements Engine {
   }
 
   private async finish(): Promise<void> {
+    // The last log messages may still be on their way.
+    while (!this.closing && (await this.control.collectEvents()));
     const conflict = this.closing ? undefined : await this.session?.lateConflict();
     if (conflict) this.events.emit('warning', conflict);
     await this.close();
@@ -159,12 +211,12 @@ export class NativeEngine implements Engine {
 
   private async shutDown(): Promise<void> {
     const { phase } = this;
+    for (const stop of this.stops.values()) stop.abort();
     // Closing the debugger aborts a launched call in a way that no handler of its own can catch.
     await Promise.all(['run' in phase && phase.run.stop(), this.control.close()]);
     const outcome = phase.state === 'running' ? await phase.outcome : undefined;
     await this.session?.close();
-    if (outcome || phase.state === 'listening')
-      this.events.emit('ended', this.explain(outcome ?? { status: 'stopped' }));
+    if (outcome || phase.state === 'listening') this.events.emit('ended', this.blame(outcome ?? { status: 'stopped' }));
   }
 
   private onEvent(event: ServerEvent): void {
@@ -174,14 +226,18 @@ export class NativeEngine implements Engine {
         const { event: _, pid, user, applicationName, problem, ...stop } = event;
         if (this.awaitsEntry && stop.reason === 'pause') stop.reason = 'entry';
         this.awaitsEntry = false;
-        this.held.add(pid);
+        this.stops.set(pid, new AbortController());
         if (problem) this.events.emit('warning', `Backend ${pid} has stopped, but cannot be inspected: ${problem}.`);
         this.events.emit('stopped', { pid, user, applicationName }, stop);
         break;
       }
       case 'released':
-        this.held.delete(event.pid);
+        this.stops.get(event.pid)?.abort();
+        this.stops.delete(event.pid);
         this.events.emit('released', event.pid);
+        break;
+      case 'log':
+        this.events.emit('log', event.pid, event.breakpointId, event.text);
         break;
       case 'expiring':
         this.events.emit('expiring', event.pid, event.seconds);
@@ -198,7 +254,7 @@ export class NativeEngine implements Engine {
   }
 
   /** The server cancels a launched call whose debugger has gone, and the cancel is not the news. */
-  private explain(outcome: Outcome): Outcome {
+  private blame(outcome: Outcome): Outcome {
     const cutShort =
       outcome.status === 'stopped' || (outcome.status === 'failed' && outcome.error.sqlstate === '57014');
     return cutShort && this.lostBecause ? { status: 'disconnected', reason: this.lostBecause } : outcome;

@@ -1,6 +1,7 @@
 import pg from 'pg';
 import type { ServerMessage } from '../../database/work';
 import type { FrameSource, Stop, Target } from '../engine';
+import type { Explanation, Rows } from '../evaluation';
 import type { Value, Variable } from '../value';
 
 /** The version of the server extension's SQL functions that this client speaks. */
@@ -8,6 +9,7 @@ export const PROTOCOL = 1;
 
 export type ServerEvent =
   | ({ event: 'stopped'; problem?: string } & Target & Stop)
+  | { event: 'log'; pid: number; breakpointId: number; text: string }
   | { event: 'released'; pid: number }
   | { event: 'expiring'; pid: number; seconds: number }
   | { event: 'notice'; pid: number; notice: ServerMessage };
@@ -31,6 +33,13 @@ export interface Functions {
     gives: Variable[] | Value[];
   };
   set_value: { takes: [pid: number, frame: number, path: number[], expression: string]; gives: Value };
+  value_text: { takes: [pid: number, frame: number, path: number[]]; gives: string | null };
+  evaluate: {
+    takes: [pid: number, frame: number, expression: string, purpose: string, timeoutMs: number];
+    gives: Value;
+  };
+  execute: { takes: [pid: number, frame: number, sql: string, purpose: string, timeoutMs: number]; gives: Rows };
+  explain: { takes: [pid: number, frame: number, line: number, withPlan: boolean]; gives: Explanation };
   source: { takes: [pid: number, frame: number]; gives: FrameSource };
 }
 
@@ -49,6 +58,10 @@ const PARAMETER_TYPES: Record<FunctionName, string[]> = {
   wake: ['int4', 'bool'],
   variables: ['int4', 'int4', 'int4[]', 'int4', 'int4'],
   set_value: ['int4', 'int4', 'int4[]', 'text'],
+  value_text: ['int4', 'int4', 'int4[]'],
+  evaluate: ['int4', 'int4', 'text', 'text', 'int4'],
+  execute: ['int4', 'int4', 'text', 'text', 'int4'],
+  explain: ['int4', 'int4', 'int4', 'bool'],
   source: ['int4', 'int4'],
 };
 
