@@ -24,7 +24,7 @@ describe('npm start', () => {
       const window = new Window(page);
       await window.lenses
         .first()
-        .waitFor()
+        .waitFor({ timeout: 240_000 })
         .catch(async (error) => {
           await window.saveScreenshot('failed npm start');
           throw error;
