@@ -1,10 +1,13 @@
 import { DebugSession, Event, Response } from '@vscode/debugadapter';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { resolveConnection } from '../database/connection-options';
+import { adapterCapabilities } from './capabilities';
+import { controlRequests } from './control-requests';
 import { Dialect } from './dialect';
 import { errors, messageOf, Overtaken } from './errors';
+import type { Handlers } from './handlers';
+import { immediateRequests } from './immediate-requests';
 import { Lifecycle, type ConnectionResolver } from './lifecycle';
-import { adapterCapabilities, controlRequests, immediateRequests, type Handlers } from './requests';
 
 export interface SessionOptions {
   /** Lets an editor supply saved connections and passwords without their passing through DAP. */

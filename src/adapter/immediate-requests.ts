@@ -1,59 +1,11 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
-import type { Resume } from '../engine/engine';
 import type { Client } from './client';
 import { errors } from './errors';
+import { required, type Handlers } from './handlers';
 import type { Lifecycle } from './lifecycle';
 import type { Run } from './run';
 import type { StackFrame } from './stack-frame';
 import { evaluate, scopesOf, setVariable, variablesIn, type Container } from './variables/variables-view';
-
-export const adapterCapabilities: Dap.Capabilities = {
-  supportsConfigurationDoneRequest: true,
-  supportsFunctionBreakpoints: true,
-  supportsEvaluateForHovers: true,
-  supportsSetVariable: true,
-  supportsRestartRequest: true,
-  supportsTerminateRequest: true,
-  supportsDelayedStackTraceLoading: true,
-};
-
-/** Each takes a request's arguments and gives its response's body, or throws. */
-export type Handlers = Record<string, (args: never) => unknown>;
-
-/** Requests that change what will run. They take turns, so a breakpoint sent before a resume is armed before it. */
-export function controlRequests(lifecycle: Lifecycle, client: Client): Handlers {
-  const resume = (threadId: number, how: Resume) => lifecycle.run?.threads.resume(threadId, how);
-  return {
-    launch: (args: object) => lifecycle.open('launch', args),
-    attach: (args: object) => lifecycle.open('attach', args),
-    configurationDone: () => lifecycle.configurationDone(),
-    restart: (args: Dap.RestartArguments) => lifecycle.restart(args.arguments),
-
-    async setBreakpoints({ source, breakpoints, lines = [] }: Dap.SetBreakpointsArguments) {
-      const { dialect } = client;
-      const asked = (breakpoints?.map(({ line }) => line) ?? lines).map((line) => dialect.readLine(line));
-      const file = dialect.readSource(required(source, 'source'));
-      return { breakpoints: await lifecycle.breakpoints.setLines(file, asked, lifecycle.run) };
-    },
-    async setFunctionBreakpoints({ breakpoints = [] }: Dap.SetFunctionBreakpointsArguments) {
-      const names = breakpoints.map(({ name }) => required(name, 'name').trim());
-      return { breakpoints: await lifecycle.breakpoints.setFunctions(names, lifecycle.run) };
-    },
-    'pgstep/setRoutines': ({ routines }: { routines?: unknown }) =>
-      lifecycle.setRoutines(required(routines, 'routines')),
-    // Some clients send this even though no filter is offered.
-    setExceptionBreakpoints: () => ({}),
-
-    continue({ threadId }: Dap.ContinueArguments) {
-      resume(threadId, 'continue');
-      return { allThreadsContinued: false };
-    },
-    next: ({ threadId }: Dap.NextArguments) => resume(threadId, 'over'),
-    stepIn: ({ threadId }: Dap.StepInArguments) => resume(threadId, 'into'),
-    stepOut: ({ threadId }: Dap.StepOutArguments) => resume(threadId, 'out'),
-    pause: ({ threadId }: Dap.PauseArguments) => lifecycle.run?.pause(threadId),
-  };
-}
 
 /** Requests that wait for no other: those that look, and those that must get through when a launch hangs. */
 export function immediateRequests(lifecycle: Lifecycle, client: Client): Handlers {
@@ -120,9 +72,4 @@ export function immediateRequests(lifecycle: Lifecycle, client: Client): Handler
       return { content: await launched().sources.content({ path: required(path, 'path') }) };
     },
   };
-}
-
-function required<T>(value: T | undefined | null, name: string): T {
-  if (value === undefined || value === null) throw errors.missingArgument(name);
-  return value;
 }
