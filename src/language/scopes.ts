@@ -1,4 +1,4 @@
-import type { Span } from './lexer';
+import type { Span, Token } from './lexer';
 import { Lines } from './lines';
 import { parseBody } from './parser';
 import { childrenOf, type Block, type Declaration, type Loop, type Name, type Sql, type Statement } from './syntax';
@@ -50,7 +50,7 @@ export function aliasesAt(body: string, line: number): Alias[] {
   if (!/\balias\b/i.test(body)) return [];
   const { root, lines } = parsedOnce(body);
   const lineStart = lines.startOf(line);
-  const offset = firstStatementFrom(root, lineStart, lines.startOf(line + 1)) ?? lineStart;
+  const offset = firstStatementFrom(root, lineStart, lines.startOf(line + 1))?.start ?? lineStart;
   const aliases = new Map<string, Alias>();
   for (const binding of scopesAt(root, offset).flatMap((scope) => scope.bindings)) {
     const name = binding.name.value;
@@ -62,19 +62,22 @@ export function aliasesAt(body: string, line: number): Alias[] {
   return [...aliases.values()];
 }
 
-let lastParsed: { body: string; root: Block; lines: Lines } | undefined;
+let lastParsed: { body: string; root: Block; tokens: Token[]; lines: Lines } | undefined;
 
 /** A debugger asks about the same body at every step. */
-function parsedOnce(body: string): { root: Block; lines: Lines } {
-  if (lastParsed?.body !== body)
-    lastParsed = { body, root: parseBody(body, { halfTyped: false }).block, lines: Lines.ofBody(body) };
+export function parsedOnce(body: string): { root: Block; tokens: Token[]; lines: Lines } {
+  if (lastParsed?.body !== body) {
+    const { block, tokens } = parseBody(body, { halfTyped: false });
+    lastParsed = { body, root: block, tokens, lines: Lines.ofBody(body) };
+  }
   return lastParsed;
 }
 
-function firstStatementFrom(parent: Statement, start: number, end: number): number | undefined {
+/** The first statement, other than a block, that starts within a range. */
+export function firstStatementFrom(parent: Statement, start: number, end: number): Statement | undefined {
   for (const child of childrenOf(parent)) {
     if (child.end <= start || child.start >= end) continue;
-    if (child.kind !== 'block' && child.start >= start) return child.start;
+    if (child.kind !== 'block' && child.start >= start) return child;
     const inner = firstStatementFrom(child, start, end);
     if (inner !== undefined) return inner;
   }
