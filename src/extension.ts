@@ -10,7 +10,6 @@ import { Connector } from './editor/connections/connector';
 import { SavedConnections } from './editor/connections/saved-connections';
 import { FormPanel } from './editor/form/form-panel';
 import { RememberedEntries } from './editor/form/remembered-entries';
-import { hoverExpressions } from './editor/hover-expression';
 import { Cursors } from './editor/launch/cursor';
 import { Launcher } from './editor/launch/launcher';
 import { Sessions } from './editor/launch/sessions';
@@ -18,6 +17,10 @@ import { showFailure } from './editor/notifications';
 import { openRoutine } from './editor/routine-picker';
 import { ServerSources } from './editor/server-sources';
 import { SQL_LANGUAGES } from './editor/sql-documents';
+import { hoverExpressions } from './editor/stopped/hover-expression';
+import { inlineValues } from './editor/stopped/inline-values';
+import { PLAN_SCHEME, Plans } from './editor/stopped/plans';
+import { SlowEvaluations } from './editor/stopped/slow-evaluations';
 
 /** Only registers things. Nothing connects to a database until the user asks. */
 export function activate(context: vscode.ExtensionContext): void {
@@ -32,9 +35,11 @@ export function activate(context: vscode.ExtensionContext): void {
   const attachments = new Attachments(connector);
   const attacher = new Attacher(connector, sessions, attachments);
   const lenses = new DebugLenses(attacher);
+  const plans = new Plans();
+  const slowEvaluations = new SlowEvaluations();
 
   context.subscriptions.push(
-    ...[picker, sessions, cursors, formPanel, serverSources, lenses, attachments],
+    ...[picker, sessions, cursors, formPanel, serverSources, lenses, attachments, plans, slowEvaluations],
     new ArmedStatus(attachments),
     showWarnings(),
     attachments.onDidChange(() => lenses.refresh()),
@@ -42,6 +47,8 @@ export function activate(context: vscode.ExtensionContext): void {
     vscode.debug.registerDebugAdapterDescriptorFactory('plpgsql', sessions),
     vscode.languages.registerCodeLensProvider(SQL_LANGUAGES, lenses),
     vscode.languages.registerEvaluatableExpressionProvider(SQL_LANGUAGES, hoverExpressions),
+    vscode.languages.registerInlineValuesProvider(SQL_LANGUAGES, inlineValues),
+    vscode.workspace.registerTextDocumentContentProvider(PLAN_SCHEME, plans),
     vscode.workspace.registerTextDocumentContentProvider(SERVER_SOURCE_SCHEME, serverSources),
     sessions.onDidEndRun(({ run, ending }) => launcher.offerAnotherRun(run, ending).catch(showFailure)),
     command('debugAtCursor', (uri?: vscode.Uri, position?: vscode.Position) => launcher.debugAtCursor(uri, position)),
@@ -50,6 +57,8 @@ export function activate(context: vscode.ExtensionContext): void {
     command('attachToSession', () => attacher.attachToSession()),
     command('disarm', (uri: vscode.Uri, position: vscode.Position) => attacher.disarm(uri, position)),
     command('detach', (id?: string) => attachments.detach(id)),
+    command('explainStatement', () => plans.explainAtCursor()),
+    command('cancelEvaluation', () => slowEvaluations.cancelAll()),
     command('openRoutine', () => openRoutine(connector)),
     command('pickConnection', () => picker.pick()),
     command('addConnection', () => picker.add()),

@@ -1,9 +1,7 @@
 import * as vscode from 'vscode';
-import { type Definition, findDefinitions } from '../language/definitions';
+import type { Definition } from '../language/definitions';
 import type { Attacher } from './attach/attacher';
-
-/** A larger file is a dump, and reading it after each keystroke would stall the extension host. */
-const MAX_CHARACTERS = 5_000_000;
+import { routinesIn } from './document-routines';
 
 /** A Debug link above each PL/pgSQL routine and DO block, and an Attach link above each routine. */
 export class DebugLenses implements vscode.CodeLensProvider, vscode.Disposable {
@@ -16,19 +14,14 @@ export class DebugLenses implements vscode.CodeLensProvider, vscode.Disposable {
   constructor(private readonly attacher: Attacher) {}
 
   provideCodeLenses(document: vscode.TextDocument): vscode.CodeLens[] {
-    const text = document.getText();
-    if (!vscode.workspace.getConfiguration('pgstep', document).get('codeLens') || text.length > MAX_CHARACTERS) {
-      return [];
-    }
-    return findDefinitions(text)
-      .filter(({ language, body }) => language === 'plpgsql' && body)
-      .flatMap((definition) => {
-        const start = document.positionAt(definition.range.start);
-        return this.commandsFor(definition).map(
-          (command) =>
-            new vscode.CodeLens(new vscode.Range(start, start), { ...command, arguments: [document.uri, start] }),
-        );
-      });
+    if (!vscode.workspace.getConfiguration('pgstep', document).get('codeLens')) return [];
+    return routinesIn(document).flatMap((definition) => {
+      const start = document.positionAt(definition.range.start);
+      return this.commandsFor(definition).map(
+        (command) =>
+          new vscode.CodeLens(new vscode.Range(start, start), { ...command, arguments: [document.uri, start] }),
+      );
+    });
   }
 
   refresh(): void {

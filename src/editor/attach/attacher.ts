@@ -54,10 +54,11 @@ export class Attacher {
           Detach: 'pgstep.detach',
         });
       }
-      const { connection, engine, cwd, sources, maxPause } = earlier.session.configuration as Record<string, unknown>;
+      const settings: Record<string, unknown> = earlier.session.configuration;
+      const { connection, engine, cwd, sources, maxPause, errorStops } = settings;
       // The earlier one goes second, so that it stays if this one is refused.
       await this.start(activePlace(), {
-        ...{ connection, engine, cwd, sources, maxPause },
+        ...{ connection, engine, cwd, sources, maxPause, errorStops },
         routines: routinesOf(earlier),
         pid,
       });

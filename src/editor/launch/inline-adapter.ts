@@ -55,7 +55,8 @@ export class InlineAdapter implements vscode.DebugAdapter {
   private continue(request: DebugProtocol.Request): void {
     const { threadId } = request.arguments as DebugProtocol.ContinueArguments;
     this.sent.fire({ seq: 0, type: 'event', event: 'continued', body: { threadId, allThreadsContinued: false } });
-    this.session.handleMessage({ ...request, command: 'continue' });
+    const resume: DebugProtocol.Request = { ...request, command: 'continue' };
+    this.session.handleMessage(resume);
   }
 
   private withChanges(request: DebugProtocol.Request): DebugProtocol.Request {

@@ -48,12 +48,12 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
   adopt(run: Run): vscode.DebugConfiguration {
     // VS Code's dialog leads to launch.json, which is no help where the server is what needs changing.
     const onRefusal = run.configuration.request === 'attach' ? showFailure : undefined;
-    return { ...run.configuration, [RUN_ID]: this.register({ run, onRefusal }) };
+    return configurationOf(run, this.register({ run, onRefusal }));
   }
 
   preparedConfiguration(stub: vscode.DebugConfiguration): vscode.DebugConfiguration | undefined {
     const run = this.registrations.get(stub[RUN_ID])?.run;
-    return run && { ...run.configuration, [RUN_ID]: stub[RUN_ID] as string };
+    return run && configurationOf(run, stub[RUN_ID] as string);
   }
 
   createDebugAdapterDescriptor({ configuration }: vscode.DebugSession): vscode.DebugAdapterDescriptor {
@@ -78,4 +78,10 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
     if (registration.run.configuration.request === 'launch') this.lastStarted = registration.run;
     return id;
   }
+}
+
+function configurationOf({ configuration }: Run, id: string): vscode.DebugConfiguration {
+  // VS Code ticks Uncaught Errors for an attach too, where it would hold every failing call on a shared server.
+  const defaults = configuration.request === 'attach' && { errorStops: false };
+  return { ...defaults, ...configuration, [RUN_ID]: id };
 }
