@@ -1,9 +1,9 @@
 import type { Outcome } from '../database/work';
 import type { SessionFilter } from '../engine/engine';
-import type { Armed } from './breakpoints';
+import type { Armed } from './breakpoints/breakpoints';
+import { requireRoutines } from './breakpoints/function-breakpoint';
 import { armedText, detachedText, type ArmedEvent } from './console/attach-text';
 import { errors } from './errors';
-import { requireRoutines } from './function-breakpoint';
 import type { AttachArguments } from './launch-arguments';
 import { findSources, type SourceScope } from './launch-plan';
 import type { Mode } from './mode';
@@ -14,6 +14,7 @@ import { findBackend, readRoutineVersions } from './server-state';
 export class AttachMode implements Mode {
   readonly routines: string[];
   readonly debugs = true;
+  readonly stopsOnUncaught: boolean;
   readonly labelsNotices: boolean;
   readonly fateOnExpiry = 'let go';
 
@@ -28,9 +29,10 @@ export class AttachMode implements Mode {
 
   private constructor(
     readonly scope: SourceScope,
-    { routines = [], pid, user, applicationName, maxSessions = 1 }: AttachArguments,
+    { routines = [], pid, user, applicationName, maxSessions = 1, errorStops = true }: AttachArguments,
   ) {
     this.routines = routines;
+    this.stopsOnUncaught = errorStops;
     this.filter = { pid, user, applicationName, maxSessions };
     this.labelsNotices = maxSessions > 1;
   }
@@ -64,9 +66,10 @@ export class AttachMode implements Mode {
     else run.threads.remove(pid);
   }
 
-  onChange(run: Run, { breakpoints, routines }: Armed): void {
+  onChange(run: Run, { breakpoints, routines, errors: onErrors }: Armed): void {
     const { database, filter, announced } = this;
-    const event = { database, breakpoints, routines, filter, held: run.threads.held().length };
+    const held = run.threads.held().length;
+    const event = { database, breakpoints, routines, ...(onErrors.length > 0 && { errors: onErrors }), filter, held };
     const isNews = !announced || armedText(announced) !== armedText(event);
     if (isNews) run.console.info(armedText(event));
     if (isNews || announced.held !== event.held) run.console.armed(event);

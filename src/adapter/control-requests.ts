@@ -1,5 +1,6 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import type { Resume } from '../engine/engine';
+import { breakpointRequests } from './breakpoints/requests';
 import type { Client } from './client';
 import { required, type Handlers } from './handlers';
 import type { Lifecycle } from './lifecycle';
@@ -13,20 +14,9 @@ export function controlRequests(lifecycle: Lifecycle, client: Client): Handlers 
     configurationDone: () => lifecycle.configurationDone(),
     restart: (args: Dap.RestartArguments) => lifecycle.restart(args.arguments),
 
-    async setBreakpoints({ source, breakpoints, lines = [] }: Dap.SetBreakpointsArguments) {
-      const { dialect } = client;
-      const asked = (breakpoints?.map(({ line }) => line) ?? lines).map((line) => dialect.readLine(line));
-      const file = dialect.readSource(required(source, 'source'));
-      return { breakpoints: await lifecycle.breakpoints.setLines(file, asked, lifecycle.run) };
-    },
-    async setFunctionBreakpoints({ breakpoints = [] }: Dap.SetFunctionBreakpointsArguments) {
-      const names = breakpoints.map(({ name }) => required(name, 'name').trim());
-      return { breakpoints: await lifecycle.breakpoints.setFunctions(names, lifecycle.run) };
-    },
+    ...breakpointRequests(lifecycle, client),
     'pgstep/setRoutines': ({ routines }: { routines?: unknown }) =>
       lifecycle.setRoutines(required(routines, 'routines')),
-    // Some clients send this even though no filter is offered.
-    setExceptionBreakpoints: () => ({}),
 
     continue({ threadId }: Dap.ContinueArguments) {
       resume(threadId, 'continue');

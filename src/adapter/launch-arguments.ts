@@ -22,6 +22,8 @@ export interface AttachArguments extends CommonArguments {
   user?: string;
   applicationName?: string;
   maxSessions?: number;
+  /** False ignores the filter `uncaught`, which editors turn on for every kind of session. */
+  errorStops?: boolean;
 }
 
 export interface LaunchArguments extends CommonArguments {
@@ -145,6 +147,7 @@ const attachShapes: Record<keyof AttachArguments, Shape> = {
   user: nonBlank('the name of a role'),
   applicationName: nonBlank("a session's application_name"),
   maxSessions: wholeNumber(MAX_SESSIONS, `a whole number from 1 to ${MAX_SESSIONS}`),
+  errorStops: flag,
 };
 
 const launchShapes: Record<keyof LaunchArguments, Shape> = {

@@ -10,6 +10,7 @@ import type { Run } from './run';
 export class LaunchMode implements Mode {
   readonly routines = [];
   readonly debugs: boolean;
+  readonly stopsOnUncaught = true;
   readonly labelsNotices = false;
   readonly fateOnExpiry = 'cancelled';
 

@@ -1,8 +1,8 @@
 import type { ConnectionOptions } from '../database/connection-options';
-import { Breakpoints } from './breakpoints';
+import { Breakpoints } from './breakpoints/breakpoints';
+import { requireRoutines } from './breakpoints/function-breakpoint';
 import type { Client } from './client';
 import { errors } from './errors';
-import { requireRoutines } from './function-breakpoint';
 import { readAttachArguments, readConfiguration, type Configuration } from './launch-arguments';
 import { Run } from './run';
 

@@ -1,5 +1,5 @@
 import type { Outcome } from '../database/work';
-import type { Armed } from './breakpoints';
+import type { Armed } from './breakpoints/breakpoints';
 import type { SourceScope } from './launch-plan';
 import type { Run } from './run';
 
@@ -10,6 +10,8 @@ export interface Mode {
   readonly routines: string[];
   /** False under "Run Without Debugging". */
   readonly debugs: boolean;
+  /** Whether the client's filter `uncaught` applies. */
+  readonly stopsOnUncaught: boolean;
   /** Whether a notice must say which backend raised it. */
   readonly labelsNotices: boolean;
   /** What becomes of a backend that is held past `maxPause`, as in "it will be …". */

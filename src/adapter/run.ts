@@ -7,7 +7,8 @@ import type { Engine } from '../engine/engine';
 import { openEngine } from '../engine/open';
 import { AttachMode } from './attach-mode';
 import { BlockingWatch } from './blocking';
-import type { Breakpoints } from './breakpoints';
+import type { Breakpoints } from './breakpoints/breakpoints';
+import type { Watchable } from './breakpoints/data-breakpoint';
 import type { Client } from './client';
 import { expiryText } from './console/attach-text';
 import { DebugConsole } from './console/debug-console';
@@ -37,6 +38,8 @@ export class Run {
   readonly threads: Threads;
   readonly console: DebugConsole;
   readonly breakpoints: Breakpoints;
+  /** By `dataId`, while their calls last. */
+  readonly watchables = new Map<string, Watchable>();
   private readonly blocking: BlockingWatch;
   private nextPoll?: NodeJS.Timeout;
   private phase: Phase = { state: 'ready' };
@@ -96,15 +99,23 @@ export class Run {
     events.on('notice', (pid, notice) => this.console.notice(notice, mode.labelsNotices ? pid : undefined));
     events.on('result', (result) => this.console.result(result));
     events.on('warning', (message) => this.console.warning({ kind: 'other', message }));
-    events.on('released', (pid) => mode.onReleased(this, pid));
+    events.on('log', (pid, id, text) => {
+      this.console.log(text, mode.labelsNotices ? pid : undefined, this.breakpoints.placeOfLog(id));
+    });
+    events.on('released', (pid) => {
+      this.breakpoints.forgetEndedCalls(this, pid, []);
+      mode.onReleased(this, pid);
+    });
     events.on('expiring', (pid, seconds) => {
       const message = expiryText(pid, seconds, mode.fateOnExpiry);
       this.console.warning({ kind: seconds > 0 ? 'expiring' : 'expired', message, threadId: pid });
     });
     events.on('stopped', (target, stop) => {
       if (this.isOver) return;
-      const hit = stop.reason === 'breakpoint' ? this.breakpoints.describeHit(stop.breakpointIds) : {};
-      this.threads.suspend(target, stop, hit);
+      // A stop that could not be inspected has no frames, though its calls go on.
+      if (stop.frames.length > 0) this.breakpoints.forgetEndedCalls(this, target.pid, stop.frames);
+      this.console.stop(stop);
+      this.threads.suspend(target, stop, this.breakpoints.describeStop(stop, this));
     });
   }
 

@@ -15,8 +15,8 @@ export class Suspension {
   constructor(
     private readonly engine: Engine,
     readonly sources: SourceMap,
-    private readonly pid: number,
-    stop: Stop,
+    readonly pid: number,
+    readonly stop: Stop,
   ) {
     this.frames = stop.frames.map(
       (frame, depth) => new StackFrame(this, depth, frame, depth === 0 ? stop.variables : undefined),

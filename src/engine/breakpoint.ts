@@ -1,6 +1,9 @@
 import type { ValuePath } from './value';
 
-/** An id is positive, and stable while its breakpoint lives. */
+/** How many breakpoints of one set can have `hits`. */
+export const MAX_COUNTED_BREAKPOINTS = 32;
+
+/** An id is positive, and stable while its breakpoint lives. Those that share one, as overloads do, share a hit count. */
 export type Breakpoint = { id: number } & BreakpointSpec;
 
 export type BreakpointSpec = ((AtStatement | OnChange) & Qualifiers) | OnError;
@@ -26,7 +29,7 @@ export interface OnError {
 export interface Qualifiers {
   /** An SQL expression. If it fails the target stops, and says why. */
   condition?: string;
-  /** Which hits count, numbered from 1 across all sessions. A new id starts the count again. At most 32 breakpoints. */
+  /** Which hits count, numbered from 1 across all sessions. A new id starts the count again. */
   hits?: { from?: number; to?: number; every?: number };
   /** Logs in place of stopping: text, an SQL expression, text, and so on. */
   log?: string[];

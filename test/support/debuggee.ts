@@ -173,6 +173,27 @@ export class Debuggee {
     return (await this.client.request('setFunctionBreakpoints', { breakpoints })).breakpoints;
   }
 
+  /** Replaces the breakpoints of one file. Each is a marker and what else the editor would send, such as a condition. */
+  async breakWith(breakpoints: Record<string, Partial<DebugProtocol.SourceBreakpoint>>) {
+    const places = Object.entries(breakpoints).map(([marker, rest]) => ({ ...this.locate(marker), rest }));
+    const body = await this.client.request('setBreakpoints', {
+      source: { path: places[0]?.path ?? this.path() },
+      breakpoints: places.map(({ line, rest }) => ({ line, ...rest })),
+    });
+    return body.breakpoints as DebugProtocol.Breakpoint[];
+  }
+
+  /** Each is `uncaught` or `all`, alone or with its list of SQLSTATEs and condition names. */
+  async breakOnErrors(...chosen: (string | [filter: string, list: string])[]): Promise<DebugProtocol.Breakpoint[]> {
+    const filters = chosen.filter((filter) => typeof filter === 'string');
+    const filterOptions = chosen.filter(Array.isArray).map(([filterId, condition]) => ({ filterId, condition }));
+    return (await this.client.request('setExceptionBreakpoints', { filters, filterOptions })).breakpoints;
+  }
+
+  exceptionInfo(): Promise<DebugProtocol.ExceptionInfoResponse['body']> {
+    return this.client.request('exceptionInfo', { threadId: this.threadId });
+  }
+
   /** Starts the run, or lets it go on, and waits for nothing. */
   async go() {
     if (this.started) return void (await this.client.request('continue', { threadId: this.threadId }));

@@ -1,4 +1,5 @@
 import type { Outcome } from '../../database/work';
+import type { OnError } from '../../engine/breakpoint';
 import type { SessionFilter, Target } from '../../engine/engine';
 import { lostText } from './message-text';
 
@@ -7,19 +8,22 @@ const MAX_NAMED_SESSIONS = 5;
 /** The body of `pgstep/armed`. */
 export interface ArmedEvent {
   database: string;
-  /** The client's line and function breakpoints that apply now. */
+  /** The client's line, function and data breakpoints that apply now. */
   breakpoints: number;
   /** Those of the attribute `routines` that apply now. */
   routines: string[];
+  /** The exception filters that apply, if any do. */
+  errors?: OnError[];
   filter: SessionFilter;
   /** Backends that are stopped, or in the middle of a step. */
   held: number;
 }
 
-export function armedText({ database, breakpoints, routines, filter }: ArmedEvent): string {
+export function armedText({ database, breakpoints, routines, errors = [], filter }: ArmedEvent): string {
   const armed = [];
   if (breakpoints > 0) armed.push(count(breakpoints, 'breakpoint'));
   if (routines.length > 0) armed.push(`entry to ${routines.join(', ')}`);
+  armed.push(...errors.map(errorFilterText));
   if (armed.length > 0) return `Armed in ${database}: ${armed.join(' and ')}, for ${sessionsText(filter)}.`;
   return `Nothing is armed in ${database}. Set a breakpoint${filter.pid === undefined ? '' : ', or pause'}.`;
 }
@@ -46,6 +50,10 @@ export function expiryText(pid: number, seconds: number, fate: string): string {
 
 export function backendText({ pid, user, applicationName }: Target): string {
   return `${pid} (${[user, applicationName].filter(Boolean).join(', ')})`;
+}
+
+function errorFilterText({ errors, sqlstates = [] }: OnError): string {
+  return `${errors} errors${sqlstates.length > 0 ? ` (${sqlstates.join(', ')})` : ''}`;
 }
 
 function sessionsText({ pid, user, applicationName, maxSessions = 1 }: SessionFilter): string {

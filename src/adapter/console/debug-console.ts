@@ -1,8 +1,9 @@
 import type { Outcome, ServerMessage, StatementResult } from '../../database/work';
+import type { Stop } from '../../engine/engine';
 import type { Client } from '../client';
 import type { Place } from '../dialect';
 import type { ArmedEvent } from './attach-text';
-import { errorText, noticeText } from './message-text';
+import { ERROR_STOP_ADVICE, errorText, noticeText } from './message-text';
 import { resultText } from './result-table';
 
 /** The body of `pgstep/warning`. */
@@ -14,10 +15,24 @@ export interface WarningEvent {
 
 /** What a run prints. The `pgstep/` events repeat it as data, for views that do better than text. */
 export class DebugConsole {
+  private hasAdvisedOnErrorStops = false;
+
   constructor(private readonly client: Client) {}
 
   notice(notice: ServerMessage, pid?: number): void {
-    this.print('stdout', (pid === undefined ? '' : `[${pid}] `) + noticeText(notice));
+    this.print('stdout', label(pid) + noticeText(notice));
+  }
+
+  log(text: string, pid: number | undefined, place: Place | undefined): void {
+    this.print('stdout', `${label(pid)}${text}\n`, place);
+  }
+
+  stop({ conditionProblem, error }: Stop): void {
+    if (conditionProblem) this.print('stderr', `${conditionProblem}\n`);
+    if (error && !this.hasAdvisedOnErrorStops) {
+      this.hasAdvisedOnErrorStops = true;
+      this.info(ERROR_STOP_ADVICE);
+    }
   }
 
   result(result: StatementResult): void {
@@ -47,4 +62,8 @@ export class DebugConsole {
   private print(category: 'stdout' | 'stderr' | 'console', output: string, place?: Place): void {
     if (output) this.client.notify('output', { category, output, ...(place && this.client.dialect.writePlace(place)) });
   }
+}
+
+function label(pid: number | undefined): string {
+  return pid === undefined ? '' : `[${pid}] `;
 }

@@ -1,5 +1,9 @@
 import type { Outcome, ServerMessage, Work } from '../../database/work';
 
+export const ERROR_STOP_ADVICE =
+  'Stopped where an error was raised. The failing statement is not undone yet, so a query can see its rows. ' +
+  'Nothing can be written to the database here.';
+
 export function noticeText({ severity, message, detail, hint }: ServerMessage): string {
   return fields([
     [severity, message],
@@ -16,6 +20,15 @@ export function errorText(error: ServerMessage): string {
     ['HINT', error.hint],
     ['CONSTRAINT', error.constraint],
     ['CONTEXT', error.context],
+  ]);
+}
+
+/** What an error says besides its message and its place. */
+export function errorDetailsText({ detail, hint, constraint }: ServerMessage): string {
+  return fields([
+    ['DETAIL', detail],
+    ['HINT', hint],
+    ['CONSTRAINT', constraint],
   ]);
 }
 

@@ -1,12 +1,12 @@
-import { findRoutines, type Routine } from '../database/routines';
-import { findDefinitions } from '../language/definitions';
-import { parseNamePath } from '../language/identifiers';
-import type { Resolution } from './breakpoints';
-import { errors, messageOf } from './errors';
-import type { SourceScope } from './launch-plan';
-import type { Run } from './run';
-import { parseSignature } from './sources/catalog';
-import { inTurn } from './turns';
+import { findRoutines, type Routine } from '../../database/routines';
+import { findDefinitions } from '../../language/definitions';
+import { parseNamePath } from '../../language/identifiers';
+import type { Resolution } from './entry';
+import { errors, messageOf } from '../errors';
+import type { SourceScope } from '../launch-plan';
+import type { Run } from '../run';
+import { parseSignature } from '../sources/catalog';
+import { inTurn } from '../turns';
 
 /** A name breaks in every overload, a signature in one. A routine that does not exist yet is waited for by name. */
 export async function resolveFunctionBreakpoint(text: string, { catalog, mode }: Run): Promise<Resolution> {
