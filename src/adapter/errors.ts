@@ -50,8 +50,16 @@ export const errors = {
   unsupportedByEngine: (engine: string, action: string) =>
     new UserError(`The ${engine} engine cannot ${action}. Run "pgstep doctor" to see which other engines work here.`),
 
-  noFrame: () => new UserError('Variables can be read only while the program is stopped. Pause it first.'),
-  notAName: () => new UserError('Only variables can be shown here, such as total, rec.id, "Odd Name", $1 or items[2].'),
+  noFrame: () => new UserError('Variables and SQL can be evaluated only while the program is stopped. Pause it first.'),
+  frameWithoutVariables: () =>
+    new UserError('Nothing can be evaluated in this frame. Select a PL/pgSQL frame that you may debug.'),
+  onlyInConsole: () => new UserError('This could change the state of the call. Run it in the Debug Console.'),
+  notAssignable: (target: string) =>
+    new UserError(`${target} cannot be set. Name a variable, or a field or an element of one.`),
+  noSuchElement: (target: string) =>
+    new UserError(`${target} does not exist. To add it, set the whole value, as in items := items || 5.`),
+  noStatementOnLine: (line: number) =>
+    new UserError(`Line ${line} holds no statement of the selected frame's routine. Choose another line or frame.`),
   noSuchVariable: (name: string) => new UserError(`There is no variable ${name} in scope here.`),
   noSuchField: (parent: string, field: string) => new UserError(`${parent} has no field ${field}.`),
   notAssigned: (name: string) => new UserError(`${name} is not assigned yet, so it has no fields.`),

@@ -1,11 +1,13 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import type { Client } from './client';
 import { errors } from './errors';
+import { evaluationRequests } from './evaluation/requests';
 import { required, type Handlers } from './handlers';
+import { valuesAtHand, type InlineValuesArguments } from './inline-values';
 import type { Lifecycle } from './lifecycle';
 import type { Run } from './run';
 import type { StackFrame } from './stack-frame';
-import { evaluate, scopesOf, setVariable, variablesIn, type Container } from './variables/variables-view';
+import { scopesOf, variablesIn, type Container } from './variables/variables-view';
 
 /** Requests that wait for no other: those that look, and those that must get through when a launch hangs. */
 export function immediateRequests(lifecycle: Lifecycle, client: Client): Handlers {
@@ -44,23 +46,10 @@ export function immediateRequests(lifecycle: Lifecycle, client: Client): Handler
     async variables(args: Dap.VariablesArguments) {
       return { variables: await variablesIn(containerOf(args.variablesReference), args) };
     },
-    evaluate(args: Dap.EvaluateArguments) {
-      required(args.expression, 'expression');
-      return evaluate(frameOf(args.frameId), args);
-    },
-    async setVariable(args: Dap.SetVariableArguments) {
-      required(args.value, 'value');
-      const container = containerOf(args.variablesReference);
-      const nameBefore = (await container.frame.describe(client.dialect)).name;
-      const result = await setVariable(container, args);
-      if (client.dialect.understandsInvalidated) {
-        // Previews, aliases and watches show the old value. So does the frame's name, if an argument was set.
-        const renamed = (await container.frame.describe(client.dialect)).name !== nameBefore;
-        const areas = renamed ? ['stacks', 'variables'] : ['variables'];
-        setImmediate(() => client.notify('invalidated', { areas }));
-      }
-      return result;
-    },
+    'pgstep/inlineValues': async ({ frameId, paths }: InlineValuesArguments) => ({
+      values: await valuesAtHand(frameOf(frameId), required(paths, 'paths')),
+    }),
+    ...evaluationRequests({ frameOf, containerOf }, client),
 
     async source({ source, sourceReference }: Dap.SourceArguments) {
       const wanted = { ...source, sourceReference: source?.sourceReference || sourceReference || undefined };

@@ -29,6 +29,7 @@ export class PgstepSession extends DebugSession {
   private readonly lifecycle: Lifecycle;
   private readonly control: Handlers;
   private readonly immediate: Handlers;
+  private readonly unanswered = new Map<number, AbortController>();
   private lastControlRequest = Promise.resolve();
 
   constructor(options: SessionOptions = {}) {
@@ -38,6 +39,7 @@ export class PgstepSession extends DebugSession {
     this.control = controlRequests(this.lifecycle, this.client);
     this.immediate = {
       ...immediateRequests(this.lifecycle, this.client),
+      cancel: ({ requestId = 0 }: DebugProtocol.CancelArguments) => this.unanswered.get(requestId)?.abort(),
       initialize: (args: DebugProtocol.InitializeRequestArguments) => {
         this.client.dialect = new Dialect(args);
         return adapterCapabilities;
@@ -69,15 +71,19 @@ export class PgstepSession extends DebugSession {
   private async answer(request: DebugProtocol.Request, handlers: Handlers): Promise<void> {
     const { command } = request;
     const response: DebugProtocol.Response = new Response(request);
+    const abort = new AbortController();
+    this.unanswered.set(request.seq, abort);
     try {
       if (!Object.hasOwn(handlers, command)) throw errors.unknownRequest(command);
-      response.body = await handlers[command]?.((request.arguments ?? {}) as never);
+      response.body = await handlers[command]?.((request.arguments ?? {}) as never, abort.signal);
     } catch (error) {
       const message = messageOf(error);
       // Editors show other failures in place: in the hover, the watch or the input box.
       const showUser = ['launch', 'attach', 'restart'].includes(command) && !(error instanceof Overtaken);
       Object.assign(response, { success: false, message, body: { error: { id: 1, format: message, showUser } } });
+      if (abort.signal.aborted) response.message = 'cancelled';
     }
+    this.unanswered.delete(request.seq);
     this.sendResponse(response);
     if (command === 'initialize') this.client.notify('initialized');
     if (command === 'disconnect') this.shutdown();

@@ -1,11 +1,14 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import type { Frame } from '../engine/engine';
+import type { Engine, Frame } from '../engine/engine';
+import type { EvaluationOptions, Explanation, Rows } from '../engine/evaluation';
 import type { Value, Variable } from '../engine/value';
 import { aliasesAt } from '../language/scopes';
 import type { Dialect } from './dialect';
+import { errors } from './errors';
+import { startsExecute, statementStart } from './evaluation/statements';
 import { nextId } from './handles';
 import type { Suspension } from './suspension';
-import { bindNames, type Binding } from './variables/bindings';
+import { bindNames, withDistinctNames, type Binding } from './variables/bindings';
 import { callText } from './variables/value-text';
 
 const MAX_STATEMENT_NAME = 80;
@@ -13,6 +16,8 @@ const MAX_STATEMENT_NAME = 80;
 /** A frame of a stopped backend. It reads from the server only what did not come with the stop, and only once. */
 export class StackFrame {
   readonly id = nextId();
+  /** The tables and values shown that are no variables, by the expression that the client knows each by. */
+  readonly results = new Map<string, Value | string>();
   private cachedBindings?: Promise<Binding[]>;
   private edited = false;
 
@@ -39,6 +44,16 @@ export class StackFrame {
     return this.frame.visible;
   }
 
+  get rowCount(): number {
+    return this.frame.visible ? this.frame.rowCount : 0;
+  }
+
+  /** What routines returned during the step that led here, under the names that they are shown by. */
+  get returned(): Value[] {
+    const values = this.depth === 0 ? (this.suspension.stop.returned ?? []) : [];
+    return withDistinctNames(values.map((value) => ({ ...value, name: `${value.name}() returned` })));
+  }
+
   async describe(dialect: Dialect): Promise<DebugProtocol.StackFrame> {
     const { id, frame } = this;
     if (!frame.visible && frame.statement !== undefined) {
@@ -63,9 +78,76 @@ export class StackFrame {
     return this.suspension.ask((engine, pid) => engine.children(pid, this.depth, parent.path, { start, count }));
   }
 
+  wholeText(value: Value): Promise<string | null> {
+    return this.suspension.ask((engine, pid) => engine.valueText(pid, this.depth, value.path));
+  }
+
+  evaluate(expression: string, options: EvaluationOptions): Promise<Value> {
+    return this.askIfAble('evaluate', 'evaluate more than the name of a variable', (engine, pid) =>
+      engine.evaluate(pid, this.depth, expression, options),
+    );
+  }
+
+  execute(sql: string, options: EvaluationOptions): Promise<Rows> {
+    return this.askIfAble('evaluate', 'run SQL at a stop', (engine, pid) =>
+      engine.execute(pid, this.depth, sql, options),
+    );
+  }
+
+  async assign(target: Value, expression: string, signal: AbortSignal): Promise<Value> {
+    if (expression.trim() === '') throw errors.emptyValue();
+    const value = await this.askIfAble('setValue', 'set a variable', (engine, pid) =>
+      engine.setValue(pid, this.depth, target.path, expression, signal),
+    );
+    this.forgetValues();
+    return value;
+  }
+
+  /** The statement that a line of the frame's source is part of, by default the current one. */
+  async explain({ sourceLine, withPlan }: { sourceLine?: number; withPlan: boolean }): Promise<Explanation> {
+    const line = sourceLine === undefined ? undefined : await this.statementAt(sourceLine);
+    return this.askIfAble('evaluate', 'explain a statement', (engine, pid) =>
+      engine.explain(pid, this.depth, { line, withPlan }),
+    );
+  }
+
+  async isAtExecute(): Promise<boolean> {
+    const { frame } = this;
+    if (!frame.visible) return false;
+    const place = await this.locate(frame.line);
+    return place !== undefined && startsExecute(place.body, frame.line);
+  }
+
   forgetValues(): void {
     this.edited = true;
     this.variablesFromStop = this.cachedBindings = undefined;
+  }
+
+  private askIfAble<T>(
+    capability: 'evaluate' | 'setValue',
+    action: string,
+    question: (engine: Engine, pid: number) => Promise<T>,
+  ): Promise<T> {
+    return this.suspension.ask((engine, pid) => {
+      if (!engine.capabilities[capability]) throw errors.unsupportedByEngine(engine.name, action);
+      if (!this.visible) throw errors.frameWithoutVariables();
+      return question(engine, pid);
+    });
+  }
+
+  /** Gives a body line, or nothing for the current statement, which need not be the first on its line. */
+  private async statementAt(sourceLine: number): Promise<number | undefined> {
+    const { frame } = this;
+    const here = frame.visible && (await this.locate(frame.line));
+    if (!here) throw errors.noStatementOnLine(sourceLine);
+    // Escapes in a quoted body can put several of its lines on one of the file's, so the distance is only a start.
+    let bodyLine = frame.line + sourceLine - here.line;
+    const lastLine = here.body.split('\n').length;
+    while (bodyLine > 1 && bodyLine <= lastLine && ((await this.locate(bodyLine))?.line ?? 0) > sourceLine) bodyLine--;
+    while (bodyLine >= 1 && bodyLine < lastLine && ((await this.locate(bodyLine))?.line ?? 0) < sourceLine) bodyLine++;
+    const start = statementStart(here.body, bodyLine);
+    if (start === undefined) throw errors.noStatementOnLine(sourceLine);
+    return start === frame.line ? undefined : start;
   }
 
   private async readBindings(): Promise<Binding[]> {

@@ -35,7 +35,7 @@ export interface Engine {
   variables(pid: number, frame: number): Promise<Variable[]>;
   children(pid: number, frame: number, path: ValuePath, range: { start: number; count: number }): Promise<Value[]>;
   /** Assigns an SQL expression, or rejects with nothing changed. Gives the new value. */
-  setValue(pid: number, frame: number, path: ValuePath, expression: string): Promise<Value>;
+  setValue(pid: number, frame: number, path: ValuePath, expression: string, signal?: AbortSignal): Promise<Value>;
   /** All that the value's output function prints, or null for NULL. */
   valueText(pid: number, frame: number, path: ValuePath): Promise<string | null>;
   /** The value can be expanded until the target resumes, and cannot be set. */

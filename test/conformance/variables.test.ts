@@ -109,7 +109,7 @@ describe('variables in scope', () => {
     await run.runTo('try');
     assert.deepEqual(
       (await run.scopes()).map(({ name }) => name),
-      ['Locals', 'Arguments'],
+      ['Locals', 'Arguments', 'Statement'],
     );
     await run.runTo('handler');
     assert.deepEqual(await run.scope('Error'), { SQLSTATE: "'22012'", SQLERRM: "'division by zero'" });
@@ -310,14 +310,14 @@ describe('hover and watch', () => {
     await check(await run.variable('s'));
   });
 
-  it('say what is wrong, without a popup, and run no SQL', async () => {
+  it('say what is wrong, without a popup, and change nothing', async () => {
     const run = await declare(shape, { setup: `${types} CREATE SEQUENCE counter;` });
     const expected = {
       nope: /no variable nope/,
       's.nope': /s has no field nope/,
       's.name[1]': /s\.name is of type text/,
       's.corners[s.name]': /must be an integer/,
-      "nextval('counter')": /Only variables/,
+      "nextval('counter')": /does not call volatile/,
     };
     for (const [expression, message] of Object.entries(expected)) {
       await assert.rejects(run.hover(expression), { message, showUser: false });

@@ -47,6 +47,11 @@ export class DebugClient {
     });
   }
 
+  /** What `cancel` knows the latest request by. */
+  get lastRequestId() {
+    return this.sequence;
+  }
+
   initialize(overrides: Partial<DebugProtocol.InitializeRequestArguments> = {}) {
     return this.request('initialize', {
       adapterID: 'plpgsql',

@@ -1,5 +1,6 @@
 import stringWidth from 'string-width';
 import type { StatementResult } from '../../database/work';
+import type { Rows } from '../../engine/evaluation';
 
 /** Longer cells are printed whole, but do not widen their column. */
 const MAX_COLUMN_WIDTH = 60;
@@ -7,7 +8,8 @@ const MAX_CELL_LENGTH = 10_000;
 const NUMERIC_TYPE = /^(smallint|integer|bigint|numeric(\(.*\))?|real|double precision|money|oid)$/;
 
 /** A statement's result in the manner of psql: a table, or the command tag if it has no rows to give. */
-export function resultText({ commandTag, columns, rows, omittedRows }: StatementResult): string {
+export function resultText(result: StatementResult | Rows): string {
+  const { commandTag, columns, rows } = result;
   if (columns.length === 0) return commandTag ? `${commandTag}\n` : '';
   if (columns.length === 1 && columns[0]?.type === 'void' && rows.length === 1) return 'Returned no value.\n';
 
@@ -21,7 +23,7 @@ export function resultText({ commandTag, columns, rows, omittedRows }: Statement
     ...rowLines(header, layout),
     layout.map(({ width }) => '-'.repeat(width + 2)).join('+'),
     ...body.flatMap((row) => rowLines(row, layout)),
-    rowCountText(rows.length, omittedRows),
+    rowCountText(result),
   ];
   if (/^(INSERT|UPDATE|DELETE|MERGE)\b/.test(commandTag)) lines.push(commandTag);
   return `${lines.join('\n')}\n`;
@@ -49,7 +51,10 @@ function rowLines(cells: string[][], layout: { width: number; alignRight: boolea
   });
 }
 
-function rowCountText(shown: number, omitted: number): string {
+function rowCountText(result: StatementResult | Rows): string {
+  const shown = result.rows.length;
+  if ('truncated' in result && result.truncated) return `(the first ${shown} rows; there are more)`;
+  const omitted = 'omittedRows' in result ? result.omittedRows : 0;
   if (omitted > 0) return `(${shown + omitted} rows, of which the first ${shown} are shown)`;
   return shown === 1 ? '(1 row)' : `(${shown} rows)`;
 }

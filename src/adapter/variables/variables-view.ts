@@ -2,19 +2,26 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Value, Variable } from '../../engine/value';
 import { errors } from '../errors';
 import type { StackFrame } from '../stack-frame';
-import { childCount, childExpression, childNamed, loaded, lowerBound, readChildren } from './children';
-import { lookUp } from './lookup';
+import { childCount, childExpression, childNamed, lowerBound, readChildren } from './children';
+import { executeRow, statementRows } from './statement-scope';
 import { valueText } from './value-text';
 
 /** What a `variablesReference` stands for. */
 export type Container = { frame: StackFrame } & (
-  { kind: 'scope'; scope: Variable['scope'] } | { kind: 'value'; item: Item; range?: Range }
+  | { kind: 'scope'; scope: Variable['scope'] }
+  | { kind: 'statement' }
+  | { kind: 'execute' }
+  | { kind: 'value'; item: Item; range?: Range }
 );
 
-interface Item {
+export interface Item {
   value: Value;
   expression?: string;
   readOnly?: boolean;
+  /** It is the result of an expression or a call, or part of one, and no variable. */
+  computed?: boolean;
+  /** Shown in place of the value's preview. */
+  summary?: string;
 }
 
 interface Range {
@@ -41,7 +48,7 @@ export async function scopesOf(frame: StackFrame): Promise<DebugProtocol.Scope[]
   const declaresNothing = values.filter(({ scope }) => scope === 'locals').length <= 1;
   // Editors open only the first scope, so that must not be an empty one, nor FOUND alone when there is NEW to see.
   const rank = (scope: Variable['scope']) => (scope === 'trigger' && declaresNothing ? 2 : Number(present.has(scope)));
-  return scopeTitles
+  const scopes = scopeTitles
     .filter(({ scope }) => scope === 'arguments' || scope === 'locals' || present.has(scope))
     .sort((a, b) => rank(b.scope) - rank(a.scope))
     .map(({ scope, ...title }) => ({
@@ -49,6 +56,8 @@ export async function scopesOf(frame: StackFrame): Promise<DebugProtocol.Scope[]
       variablesReference: frame.suspension.containers.put(`${frame.depth} ${scope}`, { kind: 'scope', frame, scope }),
       expensive: false,
     }));
+  const variablesReference = frame.suspension.containers.put(`${frame.depth} statement`, { kind: 'statement', frame });
+  return [...scopes, { name: 'Statement', variablesReference, expensive: false }];
 }
 
 export async function variablesIn(
@@ -56,11 +65,19 @@ export async function variablesIn(
   { filter, start = 0, count }: Omit<DebugProtocol.VariablesArguments, 'variablesReference'>,
 ): Promise<DebugProtocol.Variable[]> {
   const { frame } = container;
+  if (container.kind !== 'value' && filter === 'indexed') return [];
+  if (container.kind === 'execute') return [await executeRow(frame)];
+  if (container.kind === 'statement') {
+    const returned = frame.returned.map((value) =>
+      row(frame, value.name, { value, expression: value.name, computed: true }),
+    );
+    return [...returned, ...(await statementRows(frame))].slice(start, count ? start + count : undefined);
+  }
   if (container.kind === 'scope') {
-    if (filter === 'indexed') return [];
     const bindings = (await frame.bindings()).filter(({ value }) => value.scope === container.scope);
     return bindings.slice(start, count ? start + count : undefined).map(({ name, value, expression }) => {
-      return row(frame, name, { value, expression, readOnly: value.constant === true || value.caseSubject === true });
+      const readOnly = value.constant === true || value.caseSubject === true;
+      return row(frame, name, { value, expression: expression ?? name, readOnly });
     });
   }
 
@@ -77,39 +94,20 @@ export async function variablesIn(
 
   return (await readChildren(frame, parent, range.start, range.count)).map((value) => {
     const expression = childExpression(item.expression, parent, value);
-    return row(frame, value.name, { value, expression, readOnly: item.readOnly === true || parent.kind === 'text' });
+    const readOnly = item.readOnly === true || parent.kind === 'text';
+    return row(frame, value.name, { value, expression, readOnly, computed: item.computed });
   });
 }
 
-export async function evaluate(
-  frame: StackFrame,
-  { expression, context }: DebugProtocol.EvaluateArguments,
-): Promise<DebugProtocol.EvaluateResponse['body']> {
-  const found = await lookUp(frame, expression);
-  // A watch is read again at every step, so a big value stays unloaded there.
-  const value = context === 'watch' ? found : await loaded(frame, found);
-  const { value: result, ...details } = describe(frame, { value, expression: expression.replace(/;\s*$/, '').trim() });
-  return { result, ...details };
-}
-
-export async function setVariable(
-  container: Container,
-  { name, value: text }: DebugProtocol.SetVariableArguments,
-): Promise<DebugProtocol.SetVariableResponse['body']> {
-  const { frame } = container;
-  if (text.trim() === '') throw errors.emptyValue();
-  const target = await itemNamed(container, name);
-  if (!target) throw errors.noSuchVariable(name);
-  return describe(frame, { ...target, value: await frame.suspension.assign(frame, target.value, text) });
-}
-
-async function itemNamed(container: Container, name: string): Promise<Item | undefined> {
+/** The row that Set Variable names. */
+export async function itemNamed(container: Container, name: string): Promise<Item | undefined> {
   const { frame } = container;
   if (container.kind === 'scope') {
     const binding = (await frame.bindings()).find((candidate) => candidate.name === name);
     if (binding?.value.caseSubject) throw errors.caseSubjectIsReadOnly();
-    return binding && { value: binding.value, expression: binding.expression };
+    return binding && { value: binding.value, expression: binding.expression ?? name };
   }
+  if (container.kind !== 'value' || container.item.computed) throw errors.notAssignable(name);
   const { value: parent, expression } = container.item;
   const value = await childNamed(frame, parent, name);
   return value && { value, expression: childExpression(expression, parent, value) };
@@ -131,18 +129,20 @@ async function rangeRows(frame: StackFrame, item: Item, whole: Range, limit: num
 }
 
 function row(frame: StackFrame, name: string, item: Item): DebugProtocol.Variable {
+  if (item.computed && item.expression) frame.results.set(item.expression, item.value);
   return { name, ...describe(frame, item), evaluateName: item.expression };
 }
 
-function describe(frame: StackFrame, item: Item) {
-  const { value, readOnly } = item;
+export function describe(frame: StackFrame, item: Item) {
+  const { value } = item;
+  const readOnly = item.readOnly === true || item.computed === true;
   const lazy = value.kind === 'deferred';
   const presentationHint: DebugProtocol.VariablePresentationHint = {
     ...(lazy && { lazy }),
     ...(readOnly && { attributes: ['readOnly'] }),
   };
   return {
-    value: valueText(value),
+    value: item.summary ?? valueText(value),
     type: value.type,
     variablesReference: childCount(value) > 0 ? referenceTo(frame, item) : 0,
     ...(!lazy && { namedVariables: value.namedChildren, indexedVariables: value.indexedChildren }),

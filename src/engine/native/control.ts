@@ -3,6 +3,7 @@ import pg from 'pg';
 import { inSentences } from '../../database/server-message';
 import { UserError } from '../../language/user-error';
 import type { Resume } from '../engine';
+import { ServerRefusal } from '../server-refusal';
 import type { FunctionName, Functions, ServerApi, ServerEvent } from './server-api';
 
 /** A wait is a statement, and so holds a snapshot. Ending it now and then keeps it out of VACUUM's way. */
@@ -94,7 +95,8 @@ export class Control {
       this.enqueue(() =>
         run().then(resolve, (error: unknown) => {
           if (error instanceof UserError) return reject(error);
-          if (!isRefusal(error)) this.lose(error);
+          if (isRefusal(error)) return reject(new ServerRefusal(error));
+          this.lose(error);
           reject(new UserError(error instanceof Error ? inSentences(error) : String(error), { cause: error }));
         }),
       );

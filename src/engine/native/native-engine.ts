@@ -132,8 +132,9 @@ export class NativeEngine implements Engine {
     return this.control.call('variables', pid, frame, path, range.start, count);
   }
 
-  setValue(pid: number, frame: number, path: ValuePath, expression: string): Promise<Value> {
-    return this.control.call('set_value', pid, frame, path, expression);
+  setValue(pid: number, frame: number, path: ValuePath, expression: string, signal?: AbortSignal): Promise<Value> {
+    const until = AbortSignal.any([this.whileHeld(pid), ...(signal ? [signal] : [])]);
+    return this.control.callUntil(until, 'set_value', pid, frame, path, expression);
   }
 
   valueText(pid: number, frame: number, path: ValuePath): Promise<string | null> {
