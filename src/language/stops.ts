@@ -1,7 +1,7 @@
 import type { Span } from './lexer';
 import { Lines } from './lines';
 import { parseBody } from './parser';
-import { allStatements, childrenOf, type Statement } from './syntax';
+import { allStatements, type Statement } from './syntax';
 
 /** A statement at which a debugger can stop. The span leaves out a label, and any statements inside it. */
 export interface StopPoint extends Span {
@@ -19,18 +19,6 @@ export function stopPoints(body: string): StopPoint[] {
       const { start, end } = ownSpan(statement);
       return { start, end, line: lines.lineAt(start), statement };
     });
-}
-
-/** The first statement that starts on a line, or else the one that continues there, as a query or a loop's head does. */
-export function stopPointOn(body: string, line: Span): StopPoint | undefined {
-  const points = stopPoints(body);
-  return (
-    points.find(({ start }) => line.start <= start && start < line.end) ??
-    points.findLast(
-      ({ start, statement }) =>
-        start < line.start && line.end <= (childrenOf(statement)[0]?.start ?? Infinity) && line.start < statement.end,
-    )
-  );
 }
 
 function ownSpan(statement: Statement): Span {

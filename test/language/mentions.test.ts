@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { mentionsUpTo } from '../../src/language/mentions';
-import { stopPointOn } from '../../src/language/stops';
 
 /** The span of the line that has `@stop`. */
 function markedLine(body: string) {
@@ -73,16 +72,5 @@ describe('mentions of variables', () => {
       }),
       { seed: 1, numRuns: 300 },
     );
-  });
-});
-
-describe('the statement on a line', () => {
-  const kindOn = (body: string) => stopPointOn(body, markedLine(body))?.statement.kind;
-
-  it('is the one that starts or continues there', () => {
-    assert.equal(kindOn('BEGIN IF a THEN PERFORM 1; END IF; -- @stop\nEND'), 'if');
-    assert.equal(kindOn('BEGIN LOOP PERFORM\n1; -- @stop\nEND LOOP; END'), 'perform');
-    assert.equal(kindOn('BEGIN FOR r IN\nSELECT 1 LOOP -- @stop\nEXIT; END LOOP; END'), 'forQuery');
-    assert.equal(kindOn('BEGIN FOR r IN\nSELECT 1 LOOP EXIT;\nEND LOOP; -- @stop\nEND'), undefined);
   });
 });

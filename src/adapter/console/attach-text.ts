@@ -52,7 +52,7 @@ export function backendText({ pid, user, applicationName }: Target): string {
   return `${pid} (${[user, applicationName].filter(Boolean).join(', ')})`;
 }
 
-function errorFilterText({ errors, sqlstates = [] }: OnError): string {
+export function errorFilterText({ errors, sqlstates = [] }: OnError): string {
   return `${errors} errors${sqlstates.length > 0 ? ` (${sqlstates.join(', ')})` : ''}`;
 }
 

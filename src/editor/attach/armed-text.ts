@@ -1,19 +1,20 @@
-import type { ArmedEvent } from '../../adapter/console/attach-text';
+import { type ArmedEvent, errorFilterText } from '../../adapter/console/attach-text';
 
 const MAX_NAME_CHARACTERS = 30;
 
 /** Short enough for the status bar, such as `shop: charge + 2 breakpoints · 1 held`. */
-export function armedLabel({ database, breakpoints, routines, filter, held }: ArmedEvent): string {
+export function armedLabel({ database, breakpoints, routines, errors = [], filter, held }: ArmedEvent): string {
   const [only] = routines.length === 1 ? routines : [];
   const parts = [
     ...(routines.length > 0 ? [only === undefined ? count(routines.length, 'routine') : shortName(only)] : []),
     ...(breakpoints > 0 ? [count(breakpoints, 'breakpoint')] : []),
+    ...(errors.length > 0 ? ['errors'] : []),
   ];
   const place = filter.pid === undefined ? database : `${database} pid ${filter.pid}`;
   return `${place}: ${parts.join(' + ') || 'nothing armed'} · ${held > 0 ? `${held} held` : 'waiting'}`;
 }
 
-export function armedTooltip({ database, breakpoints, routines, filter, held }: ArmedEvent): string {
+export function armedTooltip({ database, breakpoints, routines, errors = [], filter, held }: ArmedEvent): string {
   const conditions = [
     filter.pid !== undefined && `pid ${filter.pid}`,
     filter.user !== undefined && `user ${filter.user}`,
@@ -24,7 +25,9 @@ export function armedTooltip({ database, breakpoints, routines, filter, held }: 
     `pgstep is attached to ${database}, for ${sessions}.`,
     ...routines.map((routine) => `Stops on entry to ${routine}.`),
     breakpoints > 0 && `Stops at ${count(breakpoints, 'breakpoint')}.`,
-    breakpoints + routines.length === 0 && 'Nothing is armed. Set a breakpoint, or click Attach above a routine.',
+    ...errors.map((each) => `Stops on ${errorFilterText(each)}.`),
+    breakpoints + routines.length + errors.length === 0 &&
+      'Nothing is armed. Set a breakpoint, or click Attach above a routine.',
     `Holds ${held} of at most ${count(filter.maxSessions ?? 1, 'session')}.`,
     'Click to detach. Held sessions then run on.',
   ]

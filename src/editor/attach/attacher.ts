@@ -80,8 +80,9 @@ export class Attacher {
       for (const attachment of this.attachments.all) {
         const left = routinesOf(attachment).filter((routine) => routine !== reference);
         if (left.length === routinesOf(attachment).length) continue;
-        const { breakpoints, held, filter } = attachment.armed ?? {};
-        if (left.length > 0 || breakpoints || held || filter?.pid) await setRoutines(attachment, left);
+        const { breakpoints, errors, held, filter } = attachment.armed ?? {};
+        if (left.length > 0 || breakpoints || errors?.length || held || filter?.pid)
+          await setRoutines(attachment, left);
         else await this.attachments.detach(attachment.session.id);
       }
     });

@@ -1,6 +1,5 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import * as vscode from 'vscode';
-import { stopPointOn } from '../../language/stops';
 import { UserError } from '../../language/user-error';
 import { routineOnLine } from '../document-routines';
 import { activePlace } from '../launch/place';
@@ -8,7 +7,7 @@ import { activePlace } from '../launch/place';
 export interface ChosenStatement {
   session: vscode.DebugSession;
   frame: DebugProtocol.StackFrame;
-  /** The statement's first line in the file, from 1. */
+  /** The cursor's line, from 1. */
   line: number;
 }
 
@@ -33,10 +32,7 @@ export async function chosenStatement(): Promise<ChosenStatement> {
   );
   const frame = frames.find(({ id }) => id === frameId) ?? frames[0];
   if (!frame) throw new UserError(`${name ?? 'This block'} is not on the call stack. Stop in it, then try again.`);
-
-  const point = stopPointOn(body.text, here.span);
-  if (!point) throw new UserError('This line holds no query. Put the cursor on a statement that has one.');
-  return { session, frame, line: document.positionAt(body.toFile(point.start)).line + 1 };
+  return { session, frame, line: place.position.line + 1 };
 }
 
 function isSourceOf({ uri }: vscode.TextDocument, { path }: DebugProtocol.Source = {}): boolean {

@@ -15,9 +15,7 @@ export class Plans implements vscode.TextDocumentContentProvider, vscode.Disposa
 
   async explainAtCursor(): Promise<void> {
     const { session, frame, line } = await chosenStatement();
-    // A line can hold several statements, and only the server knows which of them the frame is on.
-    const args = { frameId: frame.id, line: line === frame.line ? undefined : line };
-    const explanation = (await session.customRequest('pgstep/explain', args)) as Explanation;
+    const explanation = (await session.customRequest('pgstep/explain', { frameId: frame.id, line })) as Explanation;
 
     // Each has its own address, so that a plan which the user keeps open can be compared with the next.
     const uri = vscode.Uri.from({ scheme: PLAN_SCHEME, path: `Plan of line ${line}`, query: String(++this.shown) });
