@@ -229,6 +229,10 @@ receive_until(TimestampTz start, int64 patience_ms, Command **command)
 	do
 		result = channel_receive(bond.channel, (void **) command, &size);
 	while (result == SHM_MQ_WOULD_BLOCK && await_debugger(start, patience_ms));
+
+	/* It lies in the channel, which may close while the command runs. */
+	if (result == SHM_MQ_SUCCESS)
+		*command = memcpy(palloc(size), *command, size);
 	return result;
 }
 
@@ -242,7 +246,7 @@ warn_of_expiry(int64 left_ms)
 	return is_intact() && bond_send_event(&event);
 }
 
-/* The command lasts until the next call. */
+/* The command is in the current memory context. */
 Command *
 bond_receive(void)
 {

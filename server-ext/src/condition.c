@@ -7,7 +7,9 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
 #include "access/xact.h"
+#include "catalog/namespace.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
@@ -17,10 +19,12 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/plancache.h"
 #include "utils/snapmgr.h"
 
 #include "compat.h"
 #include "condition.h"
+#include "effects.h"
 #include "evaluate.h"
 #include "guard.h"
 
@@ -29,16 +33,18 @@ struct Condition
 	const char *text;
 	bool		result;
 
-	/* The rest is in this context, and is good while these three hold. */
+	/* The rest is in this context, and is good while these five hold. */
 	MemoryContext compiled;
 	LocalTransactionId transaction;
 	Oid			user;
+	const char *search_path;
 	uint64		shapes;
+	CachedExpression *planned;	/* NULL if it is not a plain expression */
 
 	Names	   *names;			/* NULL until it is compiled */
-	ExprState  *state;			/* NULL if it is not a plain expression */
+	ExprState  *state;
 	ExprContext *econtext;
-	bool		immutable;
+	bool		pure;			/* it needs no snapshot, and leaves nothing to roll back */
 };
 
 /* It lasts as long as the current memory context, and the text must too. */
@@ -88,6 +94,38 @@ record_shapes(const Names *names)
 	return shapes;
 }
 
+static bool
+is_user_defined(Oid function, void *context)
+{
+	return function >= FirstNormalObjectId;
+}
+
+/* Such a function may be less immutable than it claims. */
+static bool
+calls_user_code(Node *node, void *context)
+{
+	return node != NULL &&
+		(check_functions_in_node(node, is_user_defined, NULL) || expression_tree_walker(node, calls_user_code, context));
+}
+
+static void
+free_planned(void *planned)
+{
+	FreeCachedExpression(planned);
+}
+
+/* The plan cache tells us when a function in it is replaced.  It lasts as long as the current memory context. */
+static CachedExpression *
+plan_expression(Expr *expression)
+{
+	MemoryContextCallback *on_reset = palloc(sizeof(MemoryContextCallback));
+
+	on_reset->func = free_planned;
+	on_reset->arg = GetCachedExpression((Node *) expression);
+	MemoryContextRegisterResetCallback(CurrentMemoryContext, on_reset);
+	return on_reset->arg;
+}
+
 static void
 compile(void *arg)
 {
@@ -100,13 +138,14 @@ compile(void *arg)
 	expression = plain_expression(evaluate_only_select(evaluate_prepare(names, psprintf("SELECT (%s\n)", condition->text), PURPOSE_WATCH)));
 
 	MemoryContextSwitchTo(condition->compiled);
-	condition->state = NULL;
-	condition->immutable = false;
+	condition->planned = NULL;
+	condition->pure = false;
 	if (expression != NULL)
 	{
 		require_boolean(exprType((Node *) expression));
-		expression = expression_planner(copyObject(expression));
-		condition->immutable = !contain_mutable_functions((Node *) expression);
+		condition->planned = plan_expression(expression);
+		expression = (Expr *) condition->planned->expr;
+		condition->pure = !contain_mutable_functions((Node *) expression) && !calls_user_code((Node *) expression, NULL);
 		condition->econtext = CreateStandaloneExprContext();
 		condition->econtext->ecxt_param_list_info = names_parameters(names);
 		condition->state = ExecInitExpr(expression, NULL);
@@ -115,6 +154,7 @@ compile(void *arg)
 
 	condition->transaction = local_transaction_id();
 	condition->user = GetUserId();
+	condition->search_path = MemoryContextStrdup(condition->compiled, namespace_search_path);
 	condition->shapes = record_shapes(names);
 	condition->names = names;
 }
@@ -126,8 +166,11 @@ run_compiled(void *arg)
 	Datum		result;
 	bool		isnull;
 
-	/* The rollback pops it. */
-	if (!condition->immutable)
+	if (!condition->pure)
+		effects_forbid();
+
+	/* A STABLE routine sees the snapshot of the query that called it.  The rollback pops ours. */
+	if (!condition->pure && !top_frame->estate->readonly_func)
 	{
 		CommandCounterIncrement();
 		PushActiveSnapshot(GetTransactionSnapshot());
@@ -157,7 +200,8 @@ is_compiled_for(Condition *condition, const Frame *frame)
 	/* Its list of variables was for parsing, and may be of a call that has ended. */
 	condition->names->frame = frame;
 	return condition->transaction == local_transaction_id() && condition->user == GetUserId() &&
-		condition->shapes == record_shapes(condition->names);
+		condition->shapes == record_shapes(condition->names) && strcmp(condition->search_path, namespace_search_path) == 0 &&
+		(condition->planned == NULL || condition->planned->is_valid);
 }
 
 /* For the innermost frame.  A condition that fails holds, and "problem" says why. */
@@ -179,8 +223,8 @@ condition_holds(Condition *condition, const Frame *frame, char **problem)
 
 		/* An error can leave the compiled state half run. */
 		condition->names = NULL;
-		error = guard_run_unattended(condition->immutable ? GUARD_COMPUTE : GUARD_LOOK,
-									 condition->state ? run_compiled : run_planned, condition);
+		error = guard_run_unattended(condition->pure ? GUARD_COMPUTE : GUARD_LOOK,
+									 condition->planned ? run_compiled : run_planned, condition);
 		if (error == NULL)
 			condition->names = names;
 	}

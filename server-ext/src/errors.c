@@ -5,11 +5,57 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "common/hashfn.h"
 
 #include "compat.h"
 #include "errors.h"
 #include "hits.h"
 #include "routine.h"
+
+/* Fingerprints of the latest errors that have had their stop.  A handler may meet others before it raises its own again. */
+static uint64 shown[32];
+static int	next_shown = 0;
+
+static uint64
+fingerprint(const ErrorData *error)
+{
+	const char *message = error->message ? error->message : "";
+
+	return hash_bytes_extended((const unsigned char *) message, strlen(message), error->sqlerrcode);
+}
+
+static uint64 *
+find_shown(const ErrorData *error)
+{
+	uint64		wanted = fingerprint(error);
+
+	for (int i = 0; i < lengthof(shown); i++)
+	{
+		if (shown[i] == wanted)
+			return &shown[i];
+	}
+	return NULL;
+}
+
+bool
+errors_was_shown(const ErrorData *error)
+{
+	return find_shown(error) != NULL;
+}
+
+void
+errors_note_shown(const ErrorData *error, bool was_shown)
+{
+	uint64	   *entry = find_shown(error);
+
+	if (entry != NULL)
+		*entry = 0;
+	if (was_shown)
+	{
+		shown[next_shown] = fingerprint(error);
+		next_shown = (next_shown + 1) % lengthof(shown);
+	}
+}
 
 /* A class such as 23000 covers its members, as it does after WHEN. */
 static bool

@@ -11,6 +11,8 @@
 
 extern bool errors_are_watched(void);
 extern bool errors_leave_backend_sound(const ErrorData *error);
+extern bool errors_was_shown(const ErrorData *error);
+extern void errors_note_shown(const ErrorData *error, bool was_shown);
 extern void errors_check(Stop *stop, const ErrorData *error);
 
 #pragma GCC visibility pop

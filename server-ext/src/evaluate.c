@@ -4,45 +4,15 @@
  */
 #include "postgres.h"
 
-#include "access/transam.h"
-#include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "tcop/utility.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/plancache.h"
 
+#include "effects.h"
 #include "evaluate.h"
 #include "guard.h"
 #include "json_writer.h"
-
-/* Neither a read-only transaction nor a rollback protects the call from these. */
-static bool
-outlasts_rollback(Oid function, void *context)
-{
-	static const char *const prefixes[] = {
-		"nextval", "setval", "setseed", "pg_advisory_lock", "pg_advisory_unlock", "pg_try_advisory_lock",
-		"pg_cancel_backend", "pg_terminate_backend",
-	};
-	char	   *name = function < FirstNormalObjectId ? get_func_name(function) : NULL;
-
-	for (int i = 0; name != NULL && i < lengthof(prefixes); i++)
-	{
-		if (strncmp(name, prefixes[i], strlen(prefixes[i])) == 0)
-			return true;
-	}
-	return false;
-}
-
-static bool
-has_lasting_effect(Node *node, void *context)
-{
-	if (node == NULL)
-		return false;
-	if (IsA(node, Query))
-		return query_tree_walker((Query *) node, has_lasting_effect, context, 0);
-	return check_functions_in_node(node, outlasts_rollback, NULL) ||
-		expression_tree_walker(node, has_lasting_effect, context);
-}
 
 static void
 check_query(Query *query, Purpose purpose)
@@ -58,14 +28,16 @@ check_query(Query *query, Purpose purpose)
 				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				 errmsg("SELECT INTO would create a table here"),
 				 errhint("To set a variable, write: name := (SELECT ...)")));
+
+	/* A read-only transaction would let it write to a temporary table, only for us to roll that back. */
+	if (purpose == PURPOSE_CONSOLE && !guard_keeps_changes() &&
+		(query->hasModifyingCTE || (query->commandType != CMD_SELECT && query->commandType != CMD_UTILITY)))
+		PreventCommandIfReadOnly(GetCommandTagName(CreateCommandTag((Node *) query)));
 	if (purpose == PURPOSE_CONSOLE)
 		return;
 
-	if (query->commandType != CMD_SELECT || has_lasting_effect((Node *) query, NULL))
-		ereport(ERROR,
-				(errcode(ERRCODE_READ_ONLY_SQL_TRANSACTION),
-				 errmsg("this could change the state of the call"),
-				 errhint("Run it in the Debug Console if that is what you want.")));
+	if (query->commandType != CMD_SELECT)
+		effects_refuse();
 	if (purpose == PURPOSE_HOVER && contain_volatile_functions((Node *) query))
 		ereport(ERROR,
 				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
@@ -121,9 +93,13 @@ execute(SPIPlanPtr plan, Names *names, Purpose purpose, long limit)
 {
 	/* A STABLE routine sees the snapshot of the query that called it. */
 	bool		as_of_caller = purpose != PURPOSE_CONSOLE && names->frame == top_frame && top_frame->estate->readonly_func;
-	int			code = SPI_execute_plan_with_paramlist(plan, names_parameters(names), as_of_caller,
-													   evaluate_only_select(plan) ? limit : 0);
+	int			code;
 
+	if (purpose != PURPOSE_CONSOLE)
+		effects_forbid();
+	code = SPI_execute_plan_with_paramlist(plan, names_parameters(names), as_of_caller,
+										   evaluate_only_select(plan) ? limit : 0);
+	effects_allow();
 	if (code < 0)
 		ereport(ERROR,
 				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

@@ -11,9 +11,14 @@
 #include "utils/guc.h"
 #include "utils/resowner.h"
 #include "utils/snapmgr.h"
+#include "utils/timeout.h"
 
+#include "effects.h"
 #include "guard.h"
 #include "messages.h"
+
+/* Nobody can cancel a condition or a log message, and the session may be serving someone. */
+#define UNATTENDED_SECONDS 2
 
 /* What guarded work changes, and the end of a subtransaction does not always put back. */
 typedef struct Surroundings
@@ -34,6 +39,7 @@ typedef struct Surroundings
 bool		guard_active = false;
 
 static Surroundings outside;
+static GuardMode current_mode;
 
 static void
 relay_notice(ErrorData *message)
@@ -64,6 +70,7 @@ enter(GuardMode mode)
 	BeginInternalSubTransaction(NULL);
 	MemoryContextSwitchTo(outside.context);
 	guard_active = true;
+	current_mode = mode;
 	XactReadOnly |= mode != GUARD_CHANGE;
 
 	/* The session's client is not to hear the debugger's notices.  The log hook is then the only way to them. */
@@ -90,6 +97,7 @@ static void
 leave(void)
 {
 	guard_active = false;
+	effects_allow();
 	MemoryContextSwitchTo(outside.context);
 	CurrentResourceOwner = outside.owner;
 	error_context_stack = outside.error_context;
@@ -137,11 +145,44 @@ guard_run(GuardMode mode, GuardedWork work, void *arg)
 	return error;
 }
 
-/* For work that is done while the target runs.  A cancel is then meant for the call, and is passed on. */
+static void
+on_overtime(void)
+{
+	QueryCancelPending = true;
+	InterruptPending = true;
+}
+
+static ErrorData *
+run_against_clock(GuardMode mode, GuardedWork work, void *arg)
+{
+	static TimeoutId timer = MAX_TIMEOUTS;
+	ErrorData  *error;
+
+	if (timer == MAX_TIMEOUTS)
+		timer = RegisterTimeout(USER_TIMEOUT, on_overtime);
+	enable_timeout_after(timer, UNATTENDED_SECONDS * 1000);
+	error = guard_run(mode, work, arg);
+	disable_timeout(timer, true);
+	if (!get_timeout_indicator(timer, true))
+		return error;
+
+	/* Our cancel is spent.  A statement_timeout that fell due at the same time is still owed. */
+	QueryCancelPending = get_timeout_indicator(STATEMENT_TIMEOUT, false);
+	if (error == NULL || !guard_was_cancelled(error) || strstr(error->message_id, "user request") == NULL)
+		return error;
+	error->sqlerrcode = ERRCODE_PROGRAM_LIMIT_EXCEEDED;
+	error->message = psprintf("it took more than %d seconds", UNATTENDED_SECONDS);
+	return error;
+}
+
+/*
+ * For work that is done while the target runs.  A cancel is then meant for
+ * the call, and is passed on.  A computation is not worth a timer.
+ */
 ErrorData *
 guard_run_unattended(GuardMode mode, GuardedWork work, void *arg)
 {
-	ErrorData  *error = guard_run(mode, work, arg);
+	ErrorData  *error = mode == GUARD_COMPUTE ? guard_run(mode, work, arg) : run_against_clock(mode, work, arg);
 
 	if (error != NULL && guard_was_cancelled(error))
 	{
@@ -149,6 +190,12 @@ guard_run_unattended(GuardMode mode, GuardedWork work, void *arg)
 		ReThrowError(error);
 	}
 	return error;
+}
+
+bool
+guard_keeps_changes(void)
+{
+	return current_mode == GUARD_CHANGE;
 }
 
 /* True for a cancel request or statement timeout, and false for a RAISE of the same SQLSTATE. */
@@ -163,16 +210,19 @@ guard_was_cancelled(const ErrorData *error)
 void
 guard_act_as(const Frame *frame)
 {
-	const char *search_path = frame == top_frame ? NULL : frame->search_path;
+	/* An error can stop the innermost frame inside a SECURITY DEFINER function of another language. */
+	bool		in_force = frame == top_frame &&
+		(outside.user == frame->user || !(outside.security_context & SECURITY_LOCAL_USERID_CHANGE));
+	const char *search_path = in_force ? NULL : frame->search_path;
 
 	Assert(guard_active);
 
 	/* If the frame's own is unknown, one that another role chose must not stand in for it. */
-	if (frame != top_frame && search_path == NULL && frame->user != outside.user)
+	if (!in_force && search_path == NULL && frame->user != outside.user)
 		search_path = "pg_catalog, pg_temp";
 
 	/* The flag forbids SET ROLE, which would outlast the evaluation. */
-	SetUserIdAndSecContext(frame == top_frame ? outside.user : frame->user,
+	SetUserIdAndSecContext(in_force ? outside.user : frame->user,
 						   outside.security_context | frame->security_context | SECURITY_LOCAL_USERID_CHANGE);
 
 	if (search_path != NULL && strcmp(search_path, namespace_search_path) != 0)

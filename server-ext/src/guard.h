@@ -24,6 +24,7 @@ extern bool guard_active;
 
 extern ErrorData *guard_run(GuardMode mode, GuardedWork work, void *arg);
 extern ErrorData *guard_run_unattended(GuardMode mode, GuardedWork work, void *arg);
+extern bool guard_keeps_changes(void);
 extern bool guard_was_cancelled(const ErrorData *error);
 extern void guard_act_as(const Frame *frame);
 

@@ -272,8 +272,6 @@ serve(const Stop *stop, CommandKind *resume)
 
 	while ((command = bond_receive()) != NULL)
 	{
-		MemoryContextReset(CurrentMemoryContext);
-
 		/* See a REVOKE that was committed while we waited. */
 		AcceptInvalidationMessages();
 		if (!may_debug_frame(bond.role, top_frame))
@@ -286,6 +284,7 @@ serve(const Stop *stop, CommandKind *resume)
 		}
 		if (!send_answer(stop, command))
 			return false;
+		MemoryContextReset(CurrentMemoryContext);
 	}
 	return false;
 }

@@ -105,14 +105,18 @@ on_utility(UTILITY_PARAMETERS)
 
 	if (!IsA(pstmt->utilityStmt, DoStmt))
 	{
-		/* A pooler is about to hand this backend to another client. */
-		if (IsA(pstmt->utilityStmt, DiscardStmt) && ((DiscardStmt *) pstmt->utilityStmt)->target == DISCARD_ALL)
+		bool		discards_all = IsA(pstmt->utilityStmt, DiscardStmt) &&
+			((DiscardStmt *) pstmt->utilityStmt)->target == DISCARD_ALL;
+
+		next(UTILITY_ARGUMENTS);
+
+		/* A pooler is about to hand this backend to another client.  Inside a call it would have been refused. */
+		if (discards_all)
 		{
 			debugger_close();
 			bond_release();
 			stops_forget_watchers();
 		}
-		next(UTILITY_ARGUMENTS);
 		return;
 	}
 

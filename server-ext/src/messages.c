@@ -44,6 +44,7 @@ messages_forward(const ErrorData *notice)
 static void
 stop_at_error(Stop *stop)
 {
+	static MemoryContext thrown = NULL;
 	MemoryContext context = MemoryContextSwitchTo(ErrorContext);
 	ErrorContextCallback *entry = error_context_stack;
 	ErrorData  *error;
@@ -53,8 +54,13 @@ stop_at_error(Stop *stop)
 	for (entry = entry->previous; entry != NULL; entry = entry->previous)
 		entry->callback(entry->arg);
 
-	MemoryContextSwitchTo(context);
+	/* ReThrowError() goes on pointing at the copy's file and function names, so it lasts until the next such stop. */
+	if (thrown == NULL)
+		thrown = AllocSetContextCreate(TopMemoryContext, "pgstep thrown error", ALLOCSET_SMALL_SIZES);
+	MemoryContextReset(thrown);
+	MemoryContextSwitchTo(thrown);
 	error = CopyErrorData();
+	MemoryContextSwitchTo(context);
 	FlushErrorState();
 	stops_hold_at_error(stop, error);
 	ReThrowError(error);

@@ -221,21 +221,27 @@ registry_count_holdable(DebuggerId debugger)
 	return count;
 }
 
-/* The signal goes out under the lock, so that it cannot arrive after the evaluation has ended. */
+/*
+ * The signal goes out under the lock, so that it cannot arrive after the
+ * evaluation has ended.  It goes out last, so that a handler that swallows it
+ * finds the change at its very next statement.
+ */
 void
 registry_interrupt_evaluation(TargetSlot *target)
 {
 	if (!target->evaluating)
 		return;
 	target->interrupted = true;
-	kill(target->pid, SIGINT);
 	registry_announce_change();
+	kill(target->pid, SIGINT);
 }
 
 /* Frees a debugger's slot and those of its targets, and tells the targets. */
 void
 registry_remove_debugger(DebuggerSlot *debugger)
 {
+	/* Before any signal, as above. */
+	registry_announce_change();
 	foreach_target_of(target, debugger->id)
 	{
 		/* A launched call may be deep in a query, where no hook of ours runs. */
@@ -247,5 +253,4 @@ registry_remove_debugger(DebuggerSlot *debugger)
 		target->debugger = 0;
 	}
 	debugger->id = 0;
-	registry_announce_change();
 }

@@ -38,9 +38,6 @@ uint32		stops_quiet_generation = 0;
 static Motion motion = MOTION_RUN;
 static uint64 motion_frame;		/* serial of the frame in which the step began */
 
-/* The latest error has had its stop, so raising it again gets no other. */
-static bool error_was_shown = false;
-
 /* For what one statement's checks allocate. */
 static MemoryContext scratch = NULL;
 
@@ -216,7 +213,7 @@ abort_if_asked(void)
 bool
 stops_want_error(Stop *stop, const ErrorData *error)
 {
-	error_was_shown = false;
+	errors_note_shown(error, false);
 	if (guard_active || motion == MOTION_ABORT || !errors_leave_backend_sound(error))
 		return false;
 	frames_emptied_hook = on_call_end;
@@ -230,7 +227,7 @@ stops_hold_at_error(Stop *stop, const ErrorData *error)
 	stop->reason = "exception";
 	stop->error = error;
 	stop_at(top_frame, stop);
-	error_was_shown = true;
+	errors_note_shown(error, true);
 }
 
 static void
@@ -255,8 +252,8 @@ check_statement(Frame *frame, PLpgSQL_stmt *statement)
 	if (stop.reason != NULL)
 		stop_at(frame, &stop);
 
-	/* A bare RAISE calls no error context callback. */
-	if (statement_reraises(statement) && frame->estate->cur_error != NULL && !error_was_shown &&
+	/* A bare RAISE calls no error context callback.  An error gets one stop, however often it is raised again. */
+	if (statement_reraises(statement) && frame->estate->cur_error != NULL && !errors_was_shown(frame->estate->cur_error) &&
 		stops_want_error(&again, frame->estate->cur_error))
 		stops_hold_at_error(&again, frame->estate->cur_error);
 }

@@ -14,7 +14,9 @@ export const documentedGrant = /```sql\r?\n(GRANT [^`]+)```/.exec(
 export interface Stopped {
   event: string;
   pid: number;
-  frames: { visible: boolean; name?: string; routine?: { signature: string } }[];
+  conditionProblem?: string;
+  error?: { sqlstate: string };
+  frames: { visible: boolean; id?: number; line?: number; name?: string; routine?: { signature: string } }[];
   variables: { name: string; text?: string; path: number[] }[];
 }
 
@@ -41,6 +43,13 @@ export class Session {
     return this;
   }
 
+  /** Replaces the breakpoints, which are numbered from 1. */
+  async breakWhen(...breakpoints: object[]): Promise<this> {
+    const numbered = breakpoints.map((breakpoint, index) => ({ id: index + 1, ...breakpoint }));
+    await this.value('pgstep_set_breakpoints($1)', JSON.stringify(numbered));
+    return this;
+  }
+
   /** Has `caller` evaluate an expression, and gives the stop that this leads to. */
   async catches(caller: Session, expression: string) {
     const result = caller.value(expression);
@@ -62,14 +71,33 @@ export class Session {
 
   /** Has `caller` evaluate an expression, which must end with no stop, and gives its value. */
   async misses(caller: Session, expression: string) {
+    return (await this.overhears(caller, expression)).result;
+  }
+
+  /** As `misses`, and also gives what logpoints said. */
+  async overhears(caller: Session, expression: string) {
     let ended = false;
     const result = caller.value(expression).finally(() => (ended = true));
     result.catch(() => undefined);
-    while (!ended) {
-      const events = await this.rows('SELECT pgstep_wait(10) AS value');
-      assert.ok(!events.some(({ value }) => value.event === 'stopped'), `${expression} stopped`);
+    const logged: string[] = [];
+    for (let last = false; !last;) {
+      last = ended;
+      for (const { value } of await this.rows('SELECT pgstep_wait($1) AS value', last ? 0 : 10)) {
+        assert.notEqual(value.event, 'stopped', `${expression} stopped`);
+        if (value.event === 'log') logged.push(value.text);
+      }
     }
-    return result;
+    return { result: await result, logged };
+  }
+
+  /** Gives the text of a watch in a held frame. */
+  async watch({ pid }: Stopped, expression: string, frame = 0): Promise<string> {
+    return (await this.value('pgstep_evaluate($1, $2, $3)', pid, frame, expression)).text;
+  }
+
+  /** Runs SQL as the console does. */
+  execute({ pid }: Stopped, sql: string) {
+    return this.value('pgstep_execute($1, 0, $2)', pid, sql);
   }
 
   resume({ pid }: Stopped, how = 'continue') {
