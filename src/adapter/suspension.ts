@@ -1,5 +1,4 @@
 import type { Engine, Stop } from '../engine/engine';
-import type { Value } from '../engine/value';
 import { errors } from './errors';
 import { Handles } from './handles';
 import type { SourceMap } from './sources/source-map';
@@ -42,12 +41,5 @@ export class Suspension {
     } catch (error) {
       throw this.over ? errors.notStopped() : error;
     }
-  }
-
-  async assign(frame: StackFrame, target: Value, expression: string): Promise<Value> {
-    if (!this.engine.capabilities.setValue) throw errors.unsupportedByEngine(this.engine.name, 'set a variable');
-    const value = await this.ask((engine, pid) => engine.setValue(pid, frame.depth, target.path, expression));
-    frame.forgetValues();
-    return value;
   }
 }

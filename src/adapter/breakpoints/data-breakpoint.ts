@@ -30,7 +30,7 @@ export async function dataBreakpointInfo(
   if (!engine.capabilities.dataBreakpoints) {
     return { dataId: null, description: errors.unsupportedByEngine(engine.name, 'watch a variable').message };
   }
-  const found = await (args.variablesReference ? findChild(args, run) : findByName(args, run));
+  const found = await (args.variablesReference ? findChild(args, run) : findInFrame(args, run));
   const call = found?.frame.suspension.stop.frames[found.frame.depth];
   if (!found || !call?.visible) return { dataId: null, description: refusals.notWatchable().message };
 
@@ -58,16 +58,22 @@ async function findChild({ variablesReference = 0, name }: Dap.DataBreakpointInf
   }
   if (container.kind !== 'value') return undefined;
 
-  // The result of an expression has fields too, but is gone at the resume.
+  // The result of an expression is a copy that is gone at the resume, but the expression may be a variable's name.
   const { value, expression = value.name } = container.item;
   const isStored = variables.some((variable) => variable.value.path.every((step, nth) => step === value.path[nth]));
-  return isStored ? partOf({ frame, value, name: expression }, name) : undefined;
+  const parent = isStored ? { frame, value, name: expression } : await findNamed(frame, expression);
+  return parent && partOf(parent, name);
 }
 
-/** A name such as `total` or `rec.id`. Without a frame, the innermost. */
-async function findByName({ frameId, name }: Dap.DataBreakpointInfoArguments, run: Run) {
+/** Without a frame, the innermost. */
+function findInFrame({ frameId, name }: Dap.DataBreakpointInfoArguments, run: Run) {
   const frame = run.threads.search(({ frames }) => frames.find(({ id }) => !frameId || id === frameId));
   if (!frame) throw errors.notStopped();
+  return findNamed(frame, name);
+}
+
+/** A name such as `total` or `rec.id`. */
+async function findNamed(frame: StackFrame, name: string) {
   const names = parseNamePath(name) ?? [];
   const root = names.length > 0 ? findBinding(await frame.bindings(), names) : undefined;
   let found: Found | undefined = root && { frame, value: root.binding.value, name: root.binding.name };

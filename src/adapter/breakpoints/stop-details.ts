@@ -21,13 +21,13 @@ export function stopDetails(stop: Stop, hit: Wish[], run: Run): Partial<Dap.Stop
   };
 }
 
-/** VS Code's panel shows the id, the description and the stack trace, so those hold every field. */
+/** VS Code's panel shows only the id and the description, so those hold every field. */
 export function exceptionInfo({ error, caught }: Stop): Dap.ExceptionInfoResponse['body'] {
   if (!error) throw refusals.notAtError();
   return {
     exceptionId: error.sqlstate,
     description: `${error.message}\n${errorDetailsText(error)}`.trimEnd(),
     breakMode: caught ? 'always' : 'unhandled',
-    details: { message: error.message, typeName: error.sqlstate, stackTrace: error.context },
+    details: { message: error.message, typeName: error.sqlstate },
   };
 }

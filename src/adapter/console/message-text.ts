@@ -1,8 +1,8 @@
 import type { Outcome, ServerMessage, Work } from '../../database/work';
 
 export const ERROR_STOP_ADVICE =
-  'Stopped where an error was raised. The failing statement is not undone yet, so a query can see its rows. ' +
-  'Nothing can be written to the database here.';
+  'The failing statement is not undone yet, so a query can see its rows.\n' +
+  'Nothing can be written to the database at this stop.';
 
 export function noticeText({ severity, message, detail, hint }: ServerMessage): string {
   return fields([
