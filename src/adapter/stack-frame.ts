@@ -99,7 +99,9 @@ export class StackFrame {
     const value = await this.askIfAble('setValue', 'set a variable', (engine, pid) =>
       engine.setValue(pid, this.depth, target.path, expression, signal),
     );
-    this.forgetValues();
+    this.edited = true;
+    this.forgetResults();
+    this.variablesFromStop = this.cachedBindings = undefined;
     return value;
   }
 
@@ -118,9 +120,9 @@ export class StackFrame {
     return place !== undefined && startsExecute(place.body, frame.line);
   }
 
-  forgetValues(): void {
-    this.edited = true;
-    this.variablesFromStop = this.cachedBindings = undefined;
+  /** An expression may have another value now. A table that the console has printed stays as it is. */
+  forgetResults(): void {
+    for (const [expression, result] of this.results) if (typeof result !== 'string') this.results.delete(expression);
   }
 
   private askIfAble<T>(

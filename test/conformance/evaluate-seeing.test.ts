@@ -44,7 +44,7 @@ if (capabilities[engine].evaluate) {
         `DECLARE n numeric := -1.50; nan float8 := 'NaN'; yes boolean := true; nothing text; day date := '2024-02-29';
            odd text := 'it''s \\ é'; long text := repeat('aé', 50000); doc jsonb := '{"a": [1, "it''s"]}';
            one item := ROW(1, 'a "b"', '{x,NULL}'); grid int[] := '[0:1][1:2]={{1,2},{3,4}}';
-           many int[] := ARRAY(SELECT generate_series(1, 30000)); r record;
+           many int[] := ARRAY(SELECT generate_series(1, 30000)); r record; spot point := '(1,2)';
          BEGIN
            SELECT 1::int8 AS a, day AS b, one AS c, NULL::text AS d INTO r;
            DECLARE long int[] := '{5}';
@@ -74,11 +74,17 @@ if (capabilities[engine].evaluate) {
         assert.equal(await run.hover(`${name} IS NOT DISTINCT FROM ${await copyRow(name)}`), 'true', name);
       }
 
+      assert.equal(await run.hover('spot[1]'), '2');
+      assert.equal((await run.evaluate('n * 2')).result, '-3.00');
+      await run.set('n', '1');
+      assert.equal(await copy(run, 'n * 2'), '2');
+
       const shown = await run.evaluate('ARRAY[random()]', 'repl');
       const [element] = await run.children(shown);
       assert.equal(await copy(run, element.evaluateName), element.value);
       assert.equal(await copy(run, 'ARRAY[random()]'), `'{${element.value}}'::double precision[]`);
       const table = await run.evaluate('SELECT random()', 'repl');
+      await run.evaluate('n := 2', 'repl');
       assert.equal(await copy(run, 'SELECT random()'), table.result);
     });
   });

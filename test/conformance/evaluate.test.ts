@@ -50,6 +50,8 @@ for (const request of requests) {
       assert.equal(await inConsole(run, 'start + 1 -- a variable, and no START TRANSACTION'), '8');
       assert.deepEqual([await watch(run, 'NULL'), await inConsole(run, ' ; ')], ['NULL', '']);
 
+      await assert.rejects(run.hover('SELECT'), /no variable SELECT/);
+
       assert.equal(await watch(run, 'SELECT count(*) FROM orders'), '2');
       assert.equal(await watch(run, 'SELECT id, note FROM orders WHERE id = 1'), "{id: 1, note: 'one'}");
       assert.equal(await watch(run, 'SELECT id FROM orders WHERE false'), '(0 rows)');
@@ -86,6 +88,8 @@ for (const request of requests) {
       for (const context of ['hover', 'watch', 'clipboard']) {
         for (const text of changes) await assert.rejects(run.evaluate(text, context), { showUser: false }, text);
       }
+      await inConsole(run, "CREATE FUNCTION wipe() RETURNS int LANGUAGE sql AS 'DELETE FROM scratch RETURNING 1'");
+      assert.deepEqual([await watch(run, 'wipe()'), await watch(run, 'SELECT count(*) FROM scratch')], ['1', '1']);
       await assert.rejects(run.hover('random()'), /does not call volatile functions/);
       assert.equal(await watch(run, "set_config('search_path', 'nowhere', false)"), "'nowhere'");
       await assert.rejects(watch(run, 'total / 0'), { message: 'division by zero. (SQLSTATE 22012)' });
@@ -225,6 +229,7 @@ if (capabilities[engine].evaluate) {
         for (const text of ['DELETE FROM orders', 'add_order(2)', 'n := add_order(2)']) {
           await assert.rejects(inConsole(run, text), /HINT: {2}At an error stop SQL can only read/, text);
         }
+        assert.equal(await inConsole(run, 'n := n + 1'), '2');
         assert.match(await inConsole(run, "SET work_mem = '8MB'"), /^SET\nUndone\. At an error stop/);
         assert.equal((await run.finish()).outcome.error.sqlstate, '23505');
       });

@@ -43,6 +43,7 @@ export async function runInConsole(
 ): Promise<{ body: Answer; changed: boolean }> {
   const options = { purpose: 'console', signal } as const;
   const input = await inputIn(frame, typed);
+  for (const each of frame.suspension.frames) each.forgetResults();
   switch (input.kind) {
     case 'empty':
       return { body: { result: '', variablesReference: 0 }, changed: false };
@@ -50,7 +51,8 @@ export async function runInConsole(
       const item = await valueOf(frame, input.text, options);
       const value = await loaded(frame, item.value);
       if (item.computed) frame.results.set(typed, value);
-      return { body: answer(frame, { ...item, value }), changed: false };
+      // A function that it called may have written.
+      return { body: answer(frame, { ...item, value }), changed: item.computed === true && input.text.includes('(') };
     }
     case 'assignment': {
       const target = await assignable(frame, input.target, signal);
@@ -60,11 +62,10 @@ export async function runInConsole(
     case 'query':
     case 'statement': {
       const rows = await frame.execute(input.text, options);
-      const onlyRead = input.kind === 'query' && rows.commandTag.startsWith('SELECT');
       const undone = frame.suspension.stop.error && rows.columns.length === 0 ? `Undone. ${ONLY_READS}` : '';
       const result = (resultText(rows) + undone).trimEnd();
       frame.results.set(typed, result);
-      return { body: { result, variablesReference: 0 }, changed: !onlyRead };
+      return { body: { result, variablesReference: 0 }, changed: true };
     }
   }
 }

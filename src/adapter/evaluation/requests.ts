@@ -22,7 +22,6 @@ export function evaluationRequests(finder: Finder, client: Client): Handlers {
 
   /** Previews, aliases and watches show old values. So does the frame's name, if an argument was set. */
   async function invalidate(frame: StackFrame, nameBefore: string): Promise<void> {
-    for (const { results } of frame.suspension.frames) results.clear();
     if (!client.dialect.understandsInvalidated) return;
     const areas = (await nameOf(frame)) === nameBefore ? ['variables'] : ['stacks', 'variables'];
     setImmediate(() => client.notify('invalidated', { areas }));
