@@ -10,9 +10,12 @@ DECLARE step ALIAS FOR $1; total bigint := 0; r record;
 BEGIN
   LOOP
     total := total + step;
-    SELECT total, 'x' AS tag INTO r;
+    EXECUTE $q$SELECT $1 AS total, 'x' AS tag$q$ INTO r USING total;
   END LOOP;
 END $$;`;
+
+/** What the adapter asks by the clock, however many steps are taken. */
+const POLL = /pg_blocking_pids|pgstep_wait/;
 
 /** Stands between the adapter and the server, and counts the times that the adapter speaks. */
 async function countingProxy(serverUrl: string) {
@@ -21,7 +24,7 @@ async function countingProxy(serverUrl: string) {
   let writes = 0;
   const proxy = createServer({ noDelay: true }, (socket) => {
     pipeline(socket, connect({ ...server, noDelay: true }), socket, () => {});
-    socket.on('data', () => writes++);
+    socket.on('data', (data) => (writes += POLL.test(data.toString()) ? 0 : 1));
   });
   await once(proxy.listen(0, '127.0.0.1').unref(), 'listening');
   url.port = String((proxy.address() as AddressInfo).port);
