@@ -63,9 +63,11 @@
 #if PG_VERSION_NUM >= 180000
 #define compiled_xmin(func) ((func)->cfunc.fn_xmin)
 #define compiled_tid(func) (&(func)->cfunc.fn_tid)
+#define compiled_use_count(func) ((func)->cfunc.use_count)
 #else
 #define compiled_xmin(func) ((func)->fn_xmin)
 #define compiled_tid(func) (&(func)->fn_tid)
+#define compiled_use_count(func) ((func)->use_count)
 #define PLPGSQL_OTHERS 0
 #endif
 

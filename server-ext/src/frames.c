@@ -83,6 +83,17 @@ frame_note_search_path(Frame *frame)
 		MemoryContextStrdup(frame->estate->datum_context, namespace_search_path);
 }
 
+/* PL/pgSQL converts the result after it has forgotten which RETURN gave it. */
+static int
+line_of_return(const Frame *frame)
+{
+	const StatementTree *tree = &routine_of(frame)->tree;
+
+	if (frame->return_serial == frame->serial)
+		return frame->return_line;
+	return tree->returns != NIL ? ((PLpgSQL_stmt *) llast(tree->returns))->lineno : statement_last_line(tree);
+}
+
 int
 frame_line(const Frame *frame)
 {
@@ -93,6 +104,9 @@ frame_line(const Frame *frame)
 		return declaring->lineno;
 	if (estate->err_stmt != NULL && estate->err_stmt->lineno > 0)
 		return estate->err_stmt->lineno;
+	if (estate->err_stmt == NULL && estate->err_text != NULL &&
+		(strstr(estate->err_text, "return value") != NULL || strstr(estate->err_text, "function exit") != NULL))
+		return line_of_return(frame);
 
 	/* The RETURN that the compiler adds, and a failure to return, belong at the end. */
 	if (estate->err_stmt == NULL ? estate->err_text == NULL : estate->err_stmt->cmd_type == PLPGSQL_STMT_RETURN)

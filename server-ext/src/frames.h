@@ -20,6 +20,8 @@ typedef struct Frame
 	const char *search_path;	/* when it began; NULL if no debugger was there */
 	List	   *case_subjects;	/* see scope.c */
 	MemoryContextCallback on_end;
+	int			return_line;	/* of the last RETURN that began */
+	uint64		return_serial;	/* says whose that is, so that a call need not clear it */
 } Frame;
 
 #pragma GCC visibility push(hidden)

@@ -16,6 +16,7 @@
 #include "effects.h"
 #include "guard.h"
 #include "messages.h"
+#include "unwound.h"
 
 /* Nobody can cancel a condition or a log message, and the session may be serving someone. */
 #define UNATTENDED_SECONDS 2
@@ -98,6 +99,7 @@ leave(void)
 {
 	guard_active = false;
 	effects_allow();
+	unwound_repair();
 	MemoryContextSwitchTo(outside.context);
 	CurrentResourceOwner = outside.owner;
 	error_context_stack = outside.error_context;
@@ -117,13 +119,14 @@ guard_run(GuardMode mode, GuardedWork work, void *arg)
 {
 	ErrorData  *volatile error = NULL;
 	volatile bool kept = false;
+	ErrorContextCallback outermost = {.callback = unwound_note};
 
 	Assert(!guard_active);
 	enter(mode);
 	PG_TRY();
 	{
 		/* The paused frames have no part in the debugger's errors, and some may be hidden from it. */
-		error_context_stack = NULL;
+		error_context_stack = &outermost;
 		work(arg);
 		if (mode == GUARD_COMPUTE || mode == GUARD_CHANGE)
 		{

@@ -136,6 +136,13 @@ on_utility(UTILITY_PARAMETERS)
 	PG_END_TRY();
 }
 
+/* If so, its argument is the state of a PL/pgSQL call. */
+bool
+hooks_is_frame_context(const ErrorContextCallback *entry)
+{
+	return *plugin_slot != NULL && entry->callback == (*plugin_slot)->error_callback;
+}
+
 /* Even an idle hook would cost each call a little. */
 void
 hooks_see_returns(bool wanted)

@@ -8,6 +8,7 @@
 #pragma GCC visibility push(hidden)
 
 extern void hooks_install(void);
+extern bool hooks_is_frame_context(const ErrorContextCallback *entry);
 extern void hooks_see_returns(bool wanted);
 extern const char *hooks_conflict(void);
 

@@ -50,6 +50,8 @@ visit(StatementTree *tree, PLpgSQL_stmt *statement, StatementPlace *parent, bool
 	check_stack_depth();
 	*place = (StatementPlace) {statement, parent, in_handler};
 	tree->in_order = lappend(tree->in_order, statement);
+	if (statement->cmd_type == PLPGSQL_STMT_RETURN && statement_is_stoppable(statement))
+		tree->returns = lappend(tree->returns, statement);
 
 	if (statement->cmd_type == PLPGSQL_STMT_BLOCK)
 	{
@@ -83,7 +85,7 @@ visit(StatementTree *tree, PLpgSQL_stmt *statement, StatementPlace *parent, bool
 StatementTree
 statement_tree(PLpgSQL_function *func)
 {
-	StatementTree tree = {palloc0((func->nstatements + 1) * sizeof(StatementPlace)), NIL};
+	StatementTree tree = {palloc0((func->nstatements + 1) * sizeof(StatementPlace)), NIL, NIL};
 
 	visit(&tree, (PLpgSQL_stmt *) func->action, NULL, false);
 	return tree;

@@ -18,6 +18,7 @@ typedef struct StatementTree
 {
 	StatementPlace *by_id;		/* indexed by stmtid */
 	List	   *in_order;		/* of PLpgSQL_stmt, as they are written */
+	List	   *returns;		/* those that are a written RETURN */
 } StatementTree;
 
 #pragma GCC visibility push(hidden)

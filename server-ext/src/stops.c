@@ -288,6 +288,11 @@ stops_reach_statement(Frame *frame, PLpgSQL_stmt *statement)
 		check_statement(frame, statement);
 	abort_if_asked();
 
+	if (statement->cmd_type == PLPGSQL_STMT_RETURN && statement_is_stoppable(statement))
+	{
+		frame->return_line = statement->lineno;
+		frame->return_serial = frame->serial;
+	}
 	if (scope_has_case_subject(statement) && watchers != NIL)
 		scope_capture_case_subject(frame, (PLpgSQL_stmt_case *) statement);
 	set_motion(motion);

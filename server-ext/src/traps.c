@@ -72,6 +72,13 @@ arm_routine(Routine *routine)
 		if (scope_has_case_subject(lfirst(cell)) || (statement_reraises(lfirst(cell)) && errors_are_watched()))
 			mark(routine, lfirst(cell));
 	}
+
+	/* An error in converting the result belongs on the RETURN that ran.  If there is only one, we need not look. */
+	if (list_length(routine->tree.returns) > 1 && errors_are_watched())
+	{
+		foreach(cell, routine->tree.returns)
+			mark(routine, lfirst(cell));
+	}
 	routine->armed_epoch = watchers_epoch;
 }
 

@@ -130,10 +130,37 @@ parse_data(Breakpoint *breakpoint, JsonbContainer *object)
 	breakpoint->data.path = path;
 }
 
+/* The SQLSTATEs that a name or a code stands for after WHEN. */
+static List *
+sqlstates_of(const char *condition)
+{
+	/* These names have two.  PL/pgSQL exports only the function that gives the first. */
+	static const int twins[][2] = {
+		{ERRCODE_NULL_VALUE_NOT_ALLOWED, ERRCODE_E_R_I_E_NULL_VALUE_NOT_ALLOWED},
+		{ERRCODE_S_R_E_MODIFYING_SQL_DATA_NOT_PERMITTED, ERRCODE_E_R_E_MODIFYING_SQL_DATA_NOT_PERMITTED},
+		{ERRCODE_S_R_E_PROHIBITED_SQL_STATEMENT_ATTEMPTED, ERRCODE_E_R_E_PROHIBITED_SQL_STATEMENT_ATTEMPTED},
+		{ERRCODE_S_R_E_READING_SQL_DATA_NOT_PERMITTED, ERRCODE_E_R_E_READING_SQL_DATA_NOT_PERMITTED},
+	};
+	static int	(*recognize) (const char *name, bool allow_sqlstate) = NULL;
+	int			first;
+
+	/* Linking to it would make pgstep unloadable before PL/pgSQL. */
+	if (recognize == NULL)
+		recognize = (int (*) (const char *, bool))
+			load_external_function("$libdir/plpgsql", "plpgsql_recognize_err_condition", true, NULL);
+	first = recognize(condition, true);
+
+	for (int i = 0; i < lengthof(twins); i++)
+	{
+		if (twins[i][0] == first && strcmp(condition, unpack_sql_state(first)) != 0)
+			return list_make2_int(first, twins[i][1]);
+	}
+	return list_make1_int(first);
+}
+
 static void
 parse_errors(Breakpoint *breakpoint, JsonbContainer *object)
 {
-	static int	(*recognize) (const char *name, bool allow_sqlstate) = NULL;
 	char	   *which = as_string(member(object, "errors"), "errors");
 	ListCell   *cell;
 
@@ -143,13 +170,7 @@ parse_errors(Breakpoint *breakpoint, JsonbContainer *object)
 	breakpoint->errors.even_if_caught = strcmp(which, "all") == 0;
 
 	foreach(cell, optional_strings(object, "sqlstates"))
-	{
-		/* Linking to it would make pgstep unloadable before PL/pgSQL. */
-		if (recognize == NULL)
-			recognize = (int (*) (const char *, bool))
-				load_external_function("$libdir/plpgsql", "plpgsql_recognize_err_condition", true, NULL);
-		breakpoint->errors.conditions = lappend_int(breakpoint->errors.conditions, recognize(lfirst(cell), true));
-	}
+		breakpoint->errors.conditions = list_concat(breakpoint->errors.conditions, sqlstates_of(lfirst(cell)));
 }
 
 static Breakpoint *

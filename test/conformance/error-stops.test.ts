@@ -187,7 +187,7 @@ describe('error stops', () => {
 
   it('stop on a returned value that does not fit, with its frame alive', async () => {
     const run = await failing('SELECT not_a_number()', 'uncaught');
-    await run.start();
+    assert.equal(await run.start(), 'not-a-number');
     assert.equal((await run.exceptionInfo()).exceptionId, '22P02');
     assert.equal((await run.stack())[0].name, 'not_a_number()');
   });

@@ -28,6 +28,14 @@ const SCHEMA = `
     RETURN n;
   END $$;
 
+  CREATE FUNCTION misreturn(early boolean) RETURNS integer LANGUAGE plpgsql AS $$
+  BEGIN
+    IF early THEN RETURN 'x' || echo('y'); END IF;
+    RETURN 'z'::text;
+  END $$;
+
+  CREATE FUNCTION throw(code text) RETURNS void LANGUAGE plpgsql AS $$ BEGIN RAISE USING ERRCODE = code; END $$;
+
   CREATE FUNCTION tidy_up() RETURNS void LANGUAGE plpgsql AS $$
   BEGIN
     PERFORM divide(0);
@@ -58,6 +66,15 @@ describe('SQL that the debugger runs in the server', () => {
       assert.equal(await dev.watch(stop, locks), '0');
       await dev.execute(stop, 'SELECT grab()');
       assert.equal(await dev.watch(stop, locks), '1');
+    });
+
+    it('that fails in a routine does not change the context of its later errors', async () => {
+      const contextOf = (error: pg.DatabaseError) => error.where;
+      const call = "divide(length(echo('')))";
+      const { stop, result } = await dev.catches(app, call);
+      await assert.rejects(dev.watch(stop, 'divide(0)'), { code: '22012' });
+      await dev.resume(stop);
+      assert.equal(await result.catch(contextOf), 'PL/pgSQL function divide(integer) line 1 at RETURN');
     });
 
     it('does not move a cursor', async () => {
@@ -144,6 +161,25 @@ describe('SQL that the debugger runs in the server', () => {
       const { stop, result } = await dev.catches(app, call);
       await dev.resume(stop);
       assert.deepEqual(await result.catch(fields), plain);
+    });
+
+    it('is on the RETURN whose value cannot be converted', async () => {
+      await dev.breakWhen({ errors: 'uncaught' });
+      for (const [early, line] of [
+        [true, 3],
+        [false, 4],
+      ]) {
+        const { stop, result } = await dev.catches(app, `misreturn(${early})`);
+        assert.equal(stop.frames[0].line, line);
+        await dev.resume(stop);
+        await assert.rejects(result, { code: '22P02' });
+      }
+    });
+
+    it('comes for both SQLSTATEs of a name that has two, and for only one of a code', async () => {
+      await dev.breakWhen({ errors: 'all', sqlstates: ['null_value_not_allowed', '2F002'] });
+      await assert.rejects(dev.misses(app, "throw('38002')"), { code: '38002' });
+      await dev.catches(app, "throw('39004')");
     });
 
     it('refuses to write even to a temporary table', async () => {
