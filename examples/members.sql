@@ -1,7 +1,7 @@
 -- Stop where an error is raised, and look at rows that no other session can see.
 --
 -- 1. Start "Stop on a unique violation" in Run and Debug. It needs no breakpoint.
--- 2. The run stops on the INSERT that fails. In the Debug Console, see the two rows that clash:
+-- 2. The run stops on the INSERT that fails. In the Debug Console, find the row in its way:
 --      SELECT * FROM club.members WHERE email = address
 -- 3. Right-click the FOR loop's query and choose Explain This Statement.
 -- 4. Press F5. The error goes on, and the rows are rolled back.

@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import * as vscode from 'vscode';
 import { UserError } from '../../language/user-error';
@@ -37,5 +38,8 @@ export async function chosenStatement(): Promise<ChosenStatement> {
 
 function isSourceOf({ uri }: vscode.TextDocument, { path }: DebugProtocol.Source = {}): boolean {
   if (!path) return false;
-  return (uri.scheme === 'file' ? vscode.Uri.file(path) : vscode.Uri.parse(path)).toString() === uri.toString();
+  const source = isAbsolute(path) ? vscode.Uri.file(path) : vscode.Uri.parse(path);
+  // The answer has passed through the window, which in a remote workspace has its own address for each file.
+  const local = source.scheme === 'vscode-remote' ? vscode.Uri.file(source.path) : source;
+  return local.toString() === uri.toString();
 }
