@@ -157,6 +157,7 @@ END $$;`,
     await window.status(`pid ${pid}: narrow`).waitFor();
     await window.status(`${database.name}: narrow`).waitFor({ state: 'detached' });
     assert.equal((await psql('SELECT narrow(1)')).stdout, '2\n');
+    await assert.rejects(app.query('DO $$ BEGIN ASSERT false; END $$'), /assertion failed/, 'an error holds nobody');
     const call = app.query('SELECT narrow(2)');
     await window.stoppedAt(3);
     await window.command('pgstep: Detach');
@@ -185,7 +186,7 @@ END $$;`,
     await preload('RESET session_preload_libraries');
     await deploy('unloaded.sql', twice('unloaded'));
     await window.page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
-    await fromLaunchJson({ routines: ['unloaded'], applicationName: 'psql' }, async () => {
+    await fromLaunchJson({ routines: ['unloaded'], applicationName: 'psql', errorStops: true }, async () => {
       const button = window.notification('not preloaded').getByRole('button', { name: 'Copy Statement' });
       await button.waitFor();
       await window.screenshot('attach not preloaded');
@@ -193,7 +194,7 @@ END $$;`,
       await window.status('Copied').waitFor();
       await database.query(await window.page.evaluate(() => navigator.clipboard.readText()));
       await window.press('F5');
-      await window.status('unloaded · waiting').waitFor();
+      await window.status('unloaded + errors · waiting').waitFor();
     });
   });
 

@@ -57,6 +57,13 @@ export class Window {
     await this.page.locator('.quick-input-list .label-name', { hasText: label }).first().click();
   }
 
+  async pickFromMenu(label: string): Promise<void> {
+    const item = this.page.getByRole('menuitem', { name: label });
+    // A menu ignores clicks in its first moments, but not keys.
+    await item.hover();
+    await this.press('Enter');
+  }
+
   /** Answers the input box whose title or prompt has this text. */
   async answer(prompt: string, text: string): Promise<void> {
     await this.page.locator('.quick-input-widget', { hasText: prompt }).waitFor();
@@ -178,6 +185,26 @@ export class Window {
     await rows.first().waitFor();
     const labels = await rows.evaluateAll((items) => items.map((item) => item.getAttribute('aria-label') ?? ''));
     return Object.fromEntries(labels.map((label) => /^(.*?), value (.*), variables, debug$/.exec(label)!.slice(1)));
+  }
+
+  /** Waits until a line ends in just these inline values. */
+  async inlineValues(lineText: string, values: string): Promise<void> {
+    const pattern = new RegExp(`${escape(lineText)}[^=]*${escape(values)}$`.replaceAll(' ', '\\s'));
+    await this.page.locator('.editor-instance .view-line', { hasText: pattern }).waitFor();
+  }
+
+  /** Waits for a plan that has this text, and fails with the reason if there is none. */
+  async planShown(text: string): Promise<void> {
+    const failure = this.page.locator('.notification-toast', { has: this.page.locator('.codicon-error') });
+    await this.line(text).or(failure).first().waitFor();
+    if (await failure.count()) throw new Error(await failure.innerText());
+  }
+
+  /** Enters text in the Debug Console. */
+  async evaluate(text: string): Promise<void> {
+    await this.page.locator('.repl-input-wrapper .view-lines').click();
+    await this.page.keyboard.insertText(text);
+    await this.press('Enter');
   }
 
   consoleLine(text: string | RegExp): Locator {
