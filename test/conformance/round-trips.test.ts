@@ -33,7 +33,7 @@ async function countingProxy(serverUrl: string) {
 
 describe('a step', () => {
   for (const [where, fixture] of Object.entries({ 'a file': { schema }, 'the server alone': { setup: schema } })) {
-    it(`takes one round trip with its stack and variables, for a routine in ${where}`, async () => {
+    it(`takes one round trip with its stack, variables and inline values, for a routine in ${where}`, async () => {
       const run = await openSession(fixture);
       const proxy = await countingProxy(run.database.url);
       await run.launch({ connection: proxy.url, routine: 'spin', args: [1], stopOnEntry: true });
@@ -45,6 +45,8 @@ describe('a step', () => {
         await run.stepOver();
         for (const scope of await run.scopes()) await run.children(scope);
         await run.evaluate('total');
+        const [frame] = await run.stack();
+        await run.client.request('pgstep/inlineValues', { frameId: frame!.id, paths: [['step'], ['r', 'tag']] });
       }
       assert.equal(proxy.writes() - before, 20);
     });

@@ -5,7 +5,7 @@ export function planText({ query, dynamic, plan }: Explanation, frameName: strin
     `-- ${dynamic ? 'The text to EXECUTE' : 'The query'}, in ${frameName}`,
     query.trim(),
     '',
-    ...(plan?.length ? ['-- Its plan with the current values. It was not run.', ...plan] : ['-- It has no plan.']),
+    ...(plan?.length ? ['-- Its plan, with the current values', ...plan] : ['-- It has no plan.']),
     '',
   ].join('\n');
 }
