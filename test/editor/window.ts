@@ -160,7 +160,26 @@ export class Window {
 
   /** Rests the mouse on a word in the line that has `lineText`, and gives the debug hover. */
   async hover(lineText: string, word: string): Promise<Locator> {
-    const { x, y } = await this.line(lineText).evaluate((line, word) => {
+    // Inline values come a moment after a stop, and the line is drawn anew for them.
+    await this.line(lineText).locator('.debug-inline-value').first().waitFor();
+    const hover = this.page.locator('.debug-hover-widget');
+    await this.page.mouse.move(0, 0);
+    await hover.waitFor({ state: 'hidden' });
+    // VS Code forgets a mouse that comes to rest while it draws the line, until the mouse moves again.
+    for (let tries = 1; ; tries++) {
+      const { x, y } = await this.middleOf(lineText, word);
+      await this.page.mouse.move(x + (tries % 2), y, { steps: 3 });
+      try {
+        await hover.waitFor({ timeout: 3000 });
+        return hover;
+      } catch (error) {
+        if (tries === 5) throw error;
+      }
+    }
+  }
+
+  private middleOf(lineText: string, word: string): Promise<{ x: number; y: number }> {
+    return this.line(lineText).evaluate((line, word) => {
       let offset = line.textContent.replaceAll('\u00a0', ' ').indexOf(word) + Math.floor(word.length / 2);
       const walker = document.createTreeWalker(line, NodeFilter.SHOW_TEXT);
       let node = walker.nextNode() as Text;
@@ -171,12 +190,6 @@ export class Window {
       const box = range.getBoundingClientRect();
       return { x: box.x + box.width / 2, y: box.y + box.height / 2 };
     }, word);
-    const hover = this.page.locator('.debug-hover-widget');
-    await this.page.mouse.move(0, 0);
-    await hover.waitFor({ state: 'hidden' });
-    await this.page.mouse.move(x, y, { steps: 3 });
-    await hover.waitFor();
-    return hover;
   }
 
   /** The fields that a debug hover lists, by name. */
