@@ -163,12 +163,13 @@ export class Window {
     // Inline values come a moment after a stop, and the line is drawn anew for them.
     await this.line(lineText).locator('.debug-inline-value').first().waitFor();
     const hover = this.page.locator('.debug-hover-widget');
-    await this.page.mouse.move(0, 0);
-    await hover.waitFor({ state: 'hidden' });
-    // VS Code forgets a mouse that comes to rest while it draws the line, until the mouse moves again.
+    // VS Code forgets a mouse that comes to rest while it draws the line, until it leaves and comes back.
     for (let tries = 1; ; tries++) {
       const { x, y } = await this.middleOf(lineText, word);
-      await this.page.mouse.move(x + (tries % 2), y, { steps: 3 });
+      await this.page.mouse.move(0, 0);
+      await hover.waitFor({ state: 'hidden' });
+      await this.page.mouse.move(x, y - 40);
+      await this.page.mouse.move(x, y, { steps: 3 });
       try {
         await hover.waitFor({ timeout: 3000 });
         return hover;
