@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { PgstepSession } from '../adapter/session';
+import { keepHeapSmall } from './small-heap';
 
 /** How long a server that does not answer may delay the exit. Dropping the connections rolls back just as well. */
 const CLOSE_TIMEOUT_MS = 3000;
@@ -11,9 +11,7 @@ export function register(program: Command): void {
 }
 
 async function serve(): Promise<void> {
-  // A step leaves only garbage, which V8 would let pile up by some 40 MB before it collected in earnest.
-  setFlagsFromString('--optimize-for-size');
-  setFlagsFromString('--semi-space-growth-factor=1');
+  keepHeapSmall(process.stdin);
   const session = new PgstepSession();
   session.start(process.stdin, process.stdout);
   await new Promise((resolve) => {
