@@ -1,5 +1,5 @@
-import { mkdir, rename, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 
 // Some dependencies are ES modules that ask for their own URL, which a CommonJS bundle would leave undefined.
@@ -21,23 +21,33 @@ const bundles = [
     outfile: 'dist/cli.js',
     banner: { js: `#!/usr/bin/env node\n${bundleUrl}` },
   },
+  { ...node, entryPoints: ['src/lsp/main.ts'], outfile: 'dist/lsp.js' },
   { ...node, entryPoints: ['src/extension.ts'], outfile: 'dist/extension.js' },
   { ...browser, entryPoints: ['src/editor/webview/parameter-form.ts'], outdir: 'dist/webview' },
 ];
 
-/** Renames each file into place, so that a running test or editor never loads half of one. */
 async function bundle(options) {
   const shared = { bundle: true, sourcemap: true, logLevel: 'warning', absWorkingDir: import.meta.dirname };
   const { outputFiles } = await build({ ...shared, ...options, write: false });
-  for (const { path, contents, text } of outputFiles) {
-    const draft = `${path}.${process.pid}`;
-    await mkdir(dirname(path), { recursive: true });
-    await writeFile(draft, contents, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
-    await rename(draft, path);
-  }
+  for (const { path, contents, text } of outputFiles)
+    await place(path, contents, text.startsWith('#!') ? 0o755 : 0o644);
 }
 
-for (const result of await Promise.allSettled(bundles.map(bundle))) {
+/** libpg-query looks for its WebAssembly beside the bundle. */
+async function copySqlParser() {
+  const source = join(import.meta.dirname, 'node_modules/libpg-query/wasm/libpg-query.wasm');
+  await place(join(import.meta.dirname, 'dist/libpg-query.wasm'), await readFile(source), 0o644);
+}
+
+/** Renames the file into place, so that a running test or editor never loads half of it. */
+async function place(path, contents, mode) {
+  const draft = `${path}.${process.pid}`;
+  await mkdir(dirname(path), { recursive: true });
+  await writeFile(draft, contents, { mode });
+  await rename(draft, path);
+}
+
+for (const result of await Promise.allSettled([...bundles.map(bundle), copySqlParser()])) {
   if (result.status === 'fulfilled') continue;
   // esbuild has already printed its own errors.
   if (!result.reason.errors) console.error(result.reason);

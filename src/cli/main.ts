@@ -4,6 +4,7 @@ import { UserError } from '../language/user-error';
 import * as dap from './dap';
 import * as doctor from './doctor';
 import * as install from './install';
+import * as lsp from './lsp';
 import * as sandbox from './sandbox';
 import * as trace from './trace';
 
@@ -12,7 +13,7 @@ const program = new Command('pgstep')
   .version(version)
   .showHelpAfterError('Add --help to see the usage.');
 
-for (const command of [sandbox, doctor, install, trace, dap]) command.register(program);
+for (const command of [sandbox, doctor, install, trace, dap, lsp]) command.register(program);
 
 // A reader such as `head` may leave before we have finished, which is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -115,7 +115,10 @@ function parseDo(text: string, tokens: Token[]): Pick<Definition, 'language' | '
 }
 
 /** Follows SET, RESET, and the `set_config` call that pg_dump writes. */
-function searchPathAfter({ words, text }: ScriptStatement, current: string[] | undefined): string[] | undefined {
+export function searchPathAfter(
+  { words, text }: Pick<ScriptStatement, 'words' | 'text'>,
+  current: string[] | undefined,
+): string[] | undefined {
   if (words[0] === 'reset') return words[1] === 'search_path' || words[1] === 'all' ? undefined : current;
   if (words[0] === 'select') {
     const list = /^select\s+(?:pg_catalog\.)?set_config\s*\(\s*'search_path'\s*,\s*'([^']*)'/i.exec(text)?.[1];

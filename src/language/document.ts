@@ -1,0 +1,92 @@
+import { findDefinitions, searchPathAfter, type Definition } from './definitions';
+import { tokenize, type Span, type Token } from './lexer';
+import { countUpTo, Lines } from './lines';
+import { parseBody } from './parser';
+import { createdKind, scriptStatements, type ScriptStatement } from './script';
+import type { ParsedBody } from './syntax';
+
+export interface DocumentStatement extends Span {
+  /** Its offsets count from `start`. */
+  analysis: StatementAnalysis;
+  /** What an earlier statement of the document set `search_path` to. */
+  searchPath?: string[];
+  copyData?: Span;
+}
+
+/** One version of a script. It takes over the analysis of each statement whose text is the same in `previous`. */
+export class SqlDocument {
+  /** In order of their start, with psql's meta-commands. */
+  readonly statements: DocumentStatement[] = [];
+  private readonly starts: number[];
+  private knownLines?: Lines;
+
+  constructor(
+    readonly text: string,
+    previous?: SqlDocument,
+  ) {
+    const analyses = new Map(previous?.statements.map(({ analysis }) => [analysis.text, analysis]));
+    let searchPath: string[] | undefined;
+    for (const statement of scriptStatements(text)) {
+      const { start, end, copyData } = statement;
+      const analysis = analyses.get(statement.text) ?? new StatementAnalysis(statement);
+      this.statements.push({ start, end, analysis, searchPath, copyData });
+      if (statement.kind === 'sql') searchPath = searchPathAfter(statement, searchPath);
+    }
+    this.statements.sort((a, b) => a.start - b.start);
+    this.starts = this.statements.map(({ start }) => start);
+  }
+
+  get lines(): Lines {
+    return (this.knownLines ??= Lines.ofFile(this.text));
+  }
+
+  /** The SQL statement around the offset. One with no semicolon yet reaches to the next; between two there is none. */
+  statementAt(offset: number): DocumentStatement | undefined {
+    for (let index = countUpTo(this.starts, offset) - 1, statement; (statement = this.statements[index]); index--) {
+      const { kind, text } = statement.analysis;
+      if (kind === 'meta' && offset <= statement.end) return undefined;
+      if (kind === 'meta') continue;
+      if (offset < statement.end) return statement;
+      const isLast = this.statements[index + 1] === undefined;
+      const isOpen = !text.endsWith(';') || statement.analysis.tokens.at(-1)?.unterminated;
+      return isOpen && (isLast || offset === statement.end) ? statement : undefined;
+    }
+    return undefined;
+  }
+}
+
+/** What one statement's text means, worked out on demand. It outlives edits elsewhere, so it can key a WeakMap. */
+export class StatementAnalysis {
+  readonly kind: ScriptStatement['kind'];
+  readonly text: string;
+  readonly words: string[];
+  private knownTokens?: Token[];
+  private definitions?: Definition[];
+  private knownBody?: ParsedBody;
+
+  constructor({ kind, text, words }: Pick<ScriptStatement, 'kind' | 'text' | 'words'>) {
+    this.kind = kind;
+    // A slice would keep the whole of the version that it was cut from in memory.
+    this.text = structuredClone(text);
+    this.words = structuredClone(words);
+  }
+
+  get tokens(): Token[] {
+    return (this.knownTokens ??= tokenize(this.text));
+  }
+
+  /** Its `searchPath` is not set: that depends on other statements, and is in `DocumentStatement`. */
+  get definition(): Definition | undefined {
+    const defines = this.words[0] === 'do' || ['function', 'procedure'].includes(createdKind(this.words) ?? '');
+    return defines ? (this.definitions ??= findDefinitions(this.text))[0] : undefined;
+  }
+
+  /** The tree of a PL/pgSQL body. `definition.body` converts between its offsets and the statement's. */
+  get body(): ParsedBody | undefined {
+    const { body, language } = this.definition ?? {};
+    if (!body) return undefined;
+    // LANGUAGE often comes after the body, and so is typed last.
+    const isPlpgsql = language ? language === 'plpgsql' : /^\s*(?:<<|(?:declare|begin)\b)/i.test(body.text);
+    return isPlpgsql ? (this.knownBody ??= parseBody(body.text)) : undefined;
+  }
+}
