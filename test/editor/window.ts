@@ -163,7 +163,7 @@ export class Window {
     // Inline values come a moment after a stop, and the line is drawn anew for them.
     await this.line(lineText).locator('.debug-inline-value').first().waitFor();
     const hover = this.page.locator('.debug-hover-widget');
-    // VS Code forgets a mouse that comes to rest while it draws the line, until it leaves and comes back.
+    // VS Code drops a pending hover when inline values widen the text, until the mouse leaves and comes back.
     for (let tries = 1; ; tries++) {
       const { x, y } = await this.middleOf(lineText, word);
       await this.page.mouse.move(0, 0);
