@@ -59,6 +59,7 @@ export async function startInstructionCounter(sandbox: Sandbox) {
     async stop() {
       server.kill('SIGINT');
       await once(server, 'exit');
+      await rm(home, { recursive: true });
     },
   };
 }
