@@ -10,6 +10,7 @@ import { Connector } from './editor/connections/connector';
 import { SavedConnections } from './editor/connections/saved-connections';
 import { FormPanel } from './editor/form/form-panel';
 import { RememberedEntries } from './editor/form/remembered-entries';
+import { LanguageFeatures } from './editor/language/language-features';
 import { Cursors } from './editor/launch/cursor';
 import { Launcher } from './editor/launch/launcher';
 import { Sessions } from './editor/launch/sessions';
@@ -21,8 +22,9 @@ import { hoverExpressions } from './editor/stopped/hover-expression';
 import { inlineValues } from './editor/stopped/inline-values';
 import { PLAN_SCHEME, Plans } from './editor/stopped/plans';
 import { SlowEvaluations } from './editor/stopped/slow-evaluations';
+import { requireTrust } from './editor/trust';
 
-/** Only registers things. Nothing connects to a database until the user asks. */
+/** Only registers things. The language server starts with the first SQL document. */
 export function activate(context: vscode.ExtensionContext): void {
   const connections = new SavedConnections(context.globalState, context.workspaceState, context.secrets);
   const connector = new Connector(connections);
@@ -37,9 +39,11 @@ export function activate(context: vscode.ExtensionContext): void {
   const lenses = new DebugLenses(attacher);
   const plans = new Plans();
   const slowEvaluations = new SlowEvaluations();
+  const language = new LanguageFeatures(context.asAbsolutePath('dist/lsp.js'), connector);
 
   context.subscriptions.push(
     ...[picker, sessions, cursors, formPanel, serverSources, lenses, attachments, plans, slowEvaluations],
+    ...[connector, language],
     new ArmedStatus(attachments),
     showWarnings(),
     attachments.onDidChange(() => lenses.refresh()),
@@ -51,19 +55,35 @@ export function activate(context: vscode.ExtensionContext): void {
     vscode.workspace.registerTextDocumentContentProvider(PLAN_SCHEME, plans),
     vscode.workspace.registerTextDocumentContentProvider(SERVER_SOURCE_SCHEME, serverSources),
     sessions.onDidEndRun(({ run, ending }) => launcher.offerAnotherRun(run, ending).catch(showFailure)),
-    command('debugAtCursor', (uri?: vscode.Uri, position?: vscode.Position) => launcher.debugAtCursor(uri, position)),
-    command('runAgain', () => launcher.runAgain()),
-    command('attachAtCursor', (uri?: vscode.Uri, position?: vscode.Position) => attacher.attachAtCursor(uri, position)),
-    command('attachToSession', () => attacher.attachToSession()),
+    // Even a run that failed has committed the statements before the failure.
+    sessions.onDidEndRun(({ run }) => run.configuration.transaction === 'commit' && language.refreshQuietly()),
+    picker.onDidChange(() => language.followConnection()),
+    connector.onDidLearnPassword(() => language.followConnection()),
+    debugCommand('debugAtCursor', (uri?: vscode.Uri, position?: vscode.Position) =>
+      launcher.debugAtCursor(uri, position),
+    ),
+    debugCommand('runAgain', () => launcher.runAgain()),
+    debugCommand('attachAtCursor', (uri?: vscode.Uri, position?: vscode.Position) =>
+      attacher.attachAtCursor(uri, position),
+    ),
+    debugCommand('attachToSession', () => attacher.attachToSession()),
     command('disarm', (uri: vscode.Uri, position: vscode.Position) => attacher.disarm(uri, position)),
     command('detach', (id?: string) => attachments.detach(id)),
     command('explainStatement', () => plans.explainAtCursor()),
     command('cancelEvaluation', () => slowEvaluations.cancelAll()),
     command('openRoutine', () => openRoutine(connector)),
+    command('refreshCatalog', () => language.refreshCatalog()),
     command('pickConnection', () => picker.pick()),
     command('addConnection', () => picker.add()),
     command('removeConnection', () => picker.remove()),
   );
+}
+
+function debugCommand<Args extends unknown[]>(name: string, run: (...args: Args) => Promise<void>): vscode.Disposable {
+  return command(name, async (...args: Args) => {
+    requireTrust();
+    await run(...args);
+  });
 }
 
 function command<Args extends unknown[]>(name: string, run: (...args: Args) => Promise<void>): vscode.Disposable {

@@ -3,22 +3,23 @@ import { describeConnection, resolveConnection } from '../../database/connection
 import { UserError } from '../../language/user-error';
 import { MendableError, withoutIcons, withoutLinks } from '../notifications';
 import { isSqlDocument } from '../sql-documents';
-import type { Connector } from './connector';
+import { type Connector, environmentNamesServer } from './connector';
 import { keywordString, type SavedConnection, type SavedConnections } from './saved-connections';
-
-const SERVER_VARIABLES = ['PGHOST', 'PGHOSTADDR', 'PGPORT', 'PGDATABASE', 'PGUSER', 'PGSERVICE'];
 
 type Choice = vscode.QuickPickItem & { choose?: () => Promise<void> };
 
 /** The status bar item that shows the active connection, and the prompts that pick, add and remove one. */
 export class ConnectionPicker implements vscode.Disposable {
   private readonly item = vscode.window.createStatusBarItem('pgstep.connection', vscode.StatusBarAlignment.Right, 101);
+  private readonly changed = new vscode.EventEmitter<void>();
+  /** The active connection may be another now. */
+  readonly onDidChange = this.changed.event;
   private readonly listeners = [
     vscode.window.onDidChangeVisibleTextEditors(() => this.refresh()),
     // Fires when a document's language changes, too.
     vscode.workspace.onDidOpenTextDocument(() => this.refresh()),
     // Another window may have removed the active connection.
-    vscode.window.onDidChangeWindowState(() => this.refresh()),
+    vscode.window.onDidChangeWindowState(({ focused }) => focused && this.announce()),
   ];
 
   constructor(
@@ -94,16 +95,21 @@ export class ConnectionPicker implements vscode.Disposable {
     const choice = await vscode.window.showQuickPick(choices, { placeHolder: 'Remove a connection and its password' });
     if (!choice) return;
     await this.connections.remove(choice.name);
-    this.refresh();
+    this.announce();
   }
 
   dispose(): void {
-    vscode.Disposable.from(this.item, ...this.listeners).dispose();
+    vscode.Disposable.from(this.item, this.changed, ...this.listeners).dispose();
   }
 
   private async activate(name: string | undefined): Promise<void> {
     await this.connections.activate(name);
+    this.announce();
+  }
+
+  private announce(): void {
     this.refresh();
+    this.changed.fire();
   }
 
   private problemWithName(name: string): string | undefined {
@@ -122,8 +128,9 @@ export class ConnectionPicker implements vscode.Disposable {
 }
 
 function environmentLabel(): string {
-  const isSet = SERVER_VARIABLES.some((variable) => process.env[variable]);
-  return isSet && !problemWith(undefined) ? `${resolveConnection(undefined).database} (PG*)` : 'Pick Connection';
+  return environmentNamesServer() && !problemWith(undefined)
+    ? `${resolveConnection(undefined).database} (PG*)`
+    : 'Pick Connection';
 }
 
 /** A connection that no longer resolves, because its service is gone say, is described by its problem. */

@@ -3,16 +3,25 @@ import * as vscode from 'vscode';
 import { connect, PasswordError } from '../../database/connect';
 import { type ConnectionOptions, describeConnection, resolveConnection } from '../../database/connection-options';
 import { UserError } from '../../language/user-error';
+import type { ConnectionChoice } from '../../lsp/protocol';
 import { MendableError } from '../notifications';
 import type { SavedConnection, SavedConnections } from './saved-connections';
+
+const SERVER_VARIABLES = ['PGHOST', 'PGHOSTADDR', 'PGPORT', 'PGDATABASE', 'PGUSER', 'PGSERVICE'];
+
+export function environmentNamesServer(): boolean {
+  return SERVER_VARIABLES.some((variable) => process.env[variable]);
+}
 
 /**
  * Turns a configuration's `connection` into options with a password. The adapter is handed `resolve`, so no
  * password is ever in a debug configuration or a DAP message.
  */
-export class Connector {
+export class Connector implements vscode.Disposable {
   /** Passwords typed for connections that are not saved. They last until the window closes. */
   private readonly typedPasswords = new Map<string, string>();
+  private readonly learned = new vscode.EventEmitter<void>();
+  readonly onDidLearnPassword = this.learned.event;
 
   constructor(private readonly connections: SavedConnections) {}
 
@@ -22,6 +31,14 @@ export class Connector {
     if (saved) return resolveConnection(await this.connections.connectionString(saved));
     const options = resolveConnection(spec);
     return { ...options, password: this.typedPasswords.get(describeConnection(options)) ?? options.password };
+  }
+
+  /** The active connection with its secrets. Neither connects nor asks, and leaves any fault for connecting to find. */
+  async credentials(): Promise<ConnectionChoice> {
+    const { active } = this.connections;
+    if (active) return { connection: await this.connections.connectionString(active) };
+    const options = await this.resolve(undefined).catch(() => undefined);
+    return { password: options && this.typedPasswords.get(describeConnection(options)) };
   }
 
   /** Connects for the length of `use`, asking for the password if the server wants one. */
@@ -36,6 +53,7 @@ export class Connector {
     try {
       if (typed !== undefined && saved) await this.connections.setPassword(saved.name, typed);
       if (typed !== undefined && !saved) this.typedPasswords.set(describeConnection(options), typed);
+      if (typed !== undefined) this.learned.fire();
       return await use(client);
     } finally {
       await client.end();
@@ -45,6 +63,10 @@ export class Connector {
   /** The saved name, or else user, host and database. */
   async describe(spec: string | undefined): Promise<string> {
     return this.savedFor(spec)?.name ?? describeConnection(await this.resolve(spec));
+  }
+
+  dispose(): void {
+    this.learned.dispose();
   }
 
   private savedFor(spec: string | undefined): SavedConnection | undefined {

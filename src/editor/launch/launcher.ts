@@ -6,6 +6,7 @@ import type { FormPanel } from '../form/form-panel';
 import type { RememberedEntries } from '../form/remembered-entries';
 import { showFailure, withoutLinks } from '../notifications';
 import { routineOfServerSource } from '../server-sources';
+import { requireTrust } from '../trust';
 import type { Cursors } from './cursor';
 import { activePlace, folderOf, type Place, placeOfCommand, sourceAttributes } from './place';
 import { type Question, questionForDefinition, questionForRoutine } from './question';
@@ -99,6 +100,7 @@ export class Launcher implements vscode.DebugConfigurationProvider {
 
   /** Gives the run, or opens the form and leaves the run to it. */
   private async prepare(launch: Launch): Promise<Run | undefined> {
+    requireTrust();
     const given = readLaunchArguments(launch.configuration);
     const target = launch.cursor?.target();
     const asksForDefaults = launch.isAtCursor === true && !given.args && !given.sqlArgs;

@@ -1,0 +1,9 @@
+import * as vscode from 'vscode';
+import { MendableError } from './notifications';
+
+export function requireTrust(): void {
+  if (vscode.workspace.isTrusted) return;
+  throw new MendableError("Debugging runs this workspace's SQL on your database, so it is off in Restricted Mode.", {
+    'Manage Workspace Trust': 'workbench.trust.manage',
+  });
+}
