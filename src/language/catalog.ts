@@ -31,6 +31,11 @@ export class Catalog {
     return searchPath ? new Catalog(this.layers, searchPath) : this;
   }
 
+  /** Where CREATE puts an object whose name has no schema. */
+  creationSchema(): string {
+    return this.searchPath.find((name) => !['pg_temp', 'pg_catalog', '$user', ''].includes(name)) ?? 'public';
+  }
+
   schemas(): string[] {
     return [...new Set(this.layers.flatMap((layer) => [...layer.schemas.keys()]))];
   }
@@ -111,8 +116,14 @@ export class Catalog {
   }
 
   private contents(schema: string | undefined): SchemaContents[] {
-    const schemas = schema === undefined ? this.searchPath : [schema];
-    return schemas.flatMap((name) => this.layers.flatMap((layer) => layer.schemas.get(name) ?? []));
+    const found: SchemaContents[] = [];
+    for (const name of schema === undefined ? this.searchPath : [schema]) {
+      for (const layer of this.layers) {
+        const contents = layer.schemas.get(name);
+        if (contents) found.push(contents);
+      }
+    }
+    return found;
   }
 }
 
@@ -176,17 +187,18 @@ function withoutHidden(lists: Routine[][]): Routine[] {
   return lists.reduce((kept, list) => [...kept, ...list.filter((each) => !kept.some((k) => isSame(k, each)))], []);
 }
 
-const inputTypes = new WeakMap<Routine, string>();
-
 function isSame(a: Routine, b: Routine): boolean {
   return inputTypesOf(a) === inputTypesOf(b);
 }
 
-function inputTypesOf(routine: Routine): string {
-  let types = inputTypes.get(routine);
+const inputTypes = new WeakMap<Routine['parameters'], string>();
+
+/** What tells a routine from its overloads. */
+export function inputTypesOf({ parameters }: Pick<Routine, 'parameters'>): string {
+  let types = inputTypes.get(parameters);
   if (types === undefined) {
-    const inputs = routine.parameters.filter(({ mode }) => mode !== 'out' && mode !== 'table');
-    inputTypes.set(routine, (types = inputs.map(({ type }) => canonicalType(type)).join()));
+    const inputs = parameters.filter(({ mode }) => mode !== 'out' && mode !== 'table');
+    inputTypes.set(parameters, (types = inputs.map(({ type }) => canonicalType(type)).join()));
   }
   return types;
 }

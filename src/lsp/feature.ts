@@ -1,8 +1,10 @@
 import type pg from 'pg';
 import type { Connection, Location, ServerCapabilities } from 'vscode-languageserver';
+import type { ConnectionOptions } from '../database/connection-options';
 import type { Catalog, Origin } from '../language/catalog';
 import type { Documents, OpenDocument } from './documents';
 import type { Settings } from './protocol';
+import type { Workspace } from './workspace';
 
 /** What a file in features/ exports. */
 export interface Feature {
@@ -14,6 +16,7 @@ export interface Feature {
 export interface Context {
   connection: Connection;
   documents: Documents;
+  workspace: Workspace;
   settings: Settings;
   /** The document's objects over the workspace's over the server's. With an offset, under the `search_path` set there. */
   catalogFor(document: OpenDocument, offset?: number): Catalog;
@@ -26,4 +29,6 @@ export interface Context {
    * Undefined if there is none, or it is lost meanwhile.
    */
   withDatabase<T>(work: (client: pg.Client) => Promise<T>): Promise<T | undefined>;
+  /** For work that needs a connection of its own. Undefined unless the database can be reached. */
+  connectionOptions(): ConnectionOptions | undefined;
 }
