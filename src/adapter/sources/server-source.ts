@@ -1,40 +1,16 @@
-import { unescape } from 'node:querystring';
 import type pg from 'pg';
 import type { RunningRoutine } from '../../engine/engine';
 import { quoteIdentifier } from '../../language/identifiers';
 import { isSymbol, tokenize } from '../../language/lexer';
+import { parseServerSourcePath, type ServerSourceId } from '../../language/server-source-path';
 import { UserError } from '../../language/user-error';
 import { Catalog, parseSignature } from './catalog';
 
-export const SERVER_SOURCE_SCHEME = 'pgstep';
-
-/** Names a routine's definition on the server in a way that outlives its OID. */
-export interface ServerSourceId {
-  database: string;
-  schema: string;
-  /** The signature without its schema: `charge(integer)`. */
-  routine: string;
-}
+export * from '../../language/server-source-path';
 
 export function serverSourceId(database: string, { schema = '', name, signature }: RunningRoutine): ServerSourceId {
   const open = tokenize(signature).find((token) => isSymbol(token, '('));
   return { database, schema, routine: quoteIdentifier(name ?? '') + (open ? signature.slice(open.start) : '()') };
-}
-
-/** `pgstep:/<database>/<schema>/<name(args)>.plpgsql` */
-export function serverSourcePath({ database, schema, routine }: ServerSourceId): string {
-  // An editor decodes a URI's path as a whole, so a slash in a name must survive that as an escape.
-  const segments = [database, schema, routine].map((segment) => segment.replace(/[%/]/g, encodeURIComponent));
-  return `${SERVER_SOURCE_SCHEME}:/${segments.join('/').replace(/[%?#]/g, encodeURIComponent)}.plpgsql`;
-}
-
-/** Takes the path as we gave it, or as an editor encodes it. */
-export function parseServerSourcePath(uri: string): ServerSourceId | undefined {
-  const path = new RegExp(`^${SERVER_SOURCE_SCHEME}:/([^?#]*)\\.plpgsql(?:[?#].*)?$`).exec(uri)?.[1];
-  const [database, schema, routine, ...rest] = unescape(path ?? '')
-    .split('/')
-    .map((segment) => unescape(segment));
-  return database && schema && routine && rest.length === 0 ? { database, schema, routine } : undefined;
 }
 
 /** The text to show for a server source's URI. */
