@@ -37,8 +37,9 @@ export class OpenDocument {
     return this.buffer.positionAt(offset);
   }
 
-  rangeOf({ start, end }: Span): Range {
-    return { start: this.positionAt(start), end: this.positionAt(end) };
+  /** `base` is where the span's offsets count from. */
+  rangeOf({ start, end }: Span, base = 0): Range {
+    return { start: this.positionAt(base + start), end: this.positionAt(base + end) };
   }
 
   update(changes: Parameters<typeof TextDocument.update>[1], version: number): this {

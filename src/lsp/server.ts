@@ -20,5 +20,7 @@ export function serve(): void {
     }
     return { capabilities, serverInfo: { name: 'pgstep', version } };
   });
+  // A signal would otherwise skip the `exit` handlers, which remove temporary files.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(0));
   connection.listen();
 }
