@@ -46,7 +46,7 @@ function meaning(scopes: Scope[], name: string): Binding | undefined {
 }
 
 /** The dotted names in a span that stand where a variable can. */
-function namePaths(tokens: Token[], { start, end }: Span): Reference[] {
+export function namePaths(tokens: Token[], { start, end }: Span): Reference[] {
   const references: Reference[] = [];
   for (let index = 0, token; (token = tokens[index]) && token.start < end; index++) {
     if (!isName(token) && token.kind !== 'parameter') continue;

@@ -106,7 +106,7 @@ function execute(reader: Reader): Command {
   return { kind: 'execute', command: query, using, into: earlyInto ?? into() };
 }
 
-const DIRECTIONS = ['next', 'prior', 'first', 'last', 'absolute', 'relative', 'all', 'forward', 'backward'];
+export const DIRECTIONS = ['next', 'prior', 'first', 'last', 'absolute', 'relative', 'all', 'forward', 'backward'];
 
 function fetch(reader: Reader, kind: 'fetch' | 'move'): Command {
   const isCursor = (): boolean => reader.sees(1, 'into', ';') || (reader.sees(1, '.') && reader.sees(3, 'into', ';'));

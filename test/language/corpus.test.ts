@@ -1,0 +1,39 @@
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { diagnose } from '../../src/language/diagnostics';
+import { SqlDocument } from '../../src/language/document';
+import { loadSqlParser } from '../../src/language/uses';
+import { findInstallations, hasExtension } from '../../src/sandbox/installation';
+
+/** Not of contrib. Its DO block really has no END. */
+const BROKEN = 'pldbgapi--unpackaged--1.1.sql';
+
+describe('diagnostics on the scripts of the installed PostgreSQL', () => {
+  it('finds no error in pgTAP, contrib or the system scripts', async () => {
+    await loadSqlParser();
+    const installation = (await findInstallations()).find((each) => hasExtension(each, 'pgtap'));
+    assert.ok(installation, 'pgTAP is not installed');
+    const share = installation.shareDirectory;
+    const files = readdirSync(share, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.sql'));
+    const errors: string[] = [];
+    let bodies = 0;
+    let document: SqlDocument | undefined;
+    for (const file of files.filter((each) => !each.endsWith(BROKEN)).sort()) {
+      document = new SqlDocument(readFileSync(path.join(share, file), 'utf8'), document);
+      for (const statement of document.statements) {
+        if (statement.analysis.body) bodies++;
+        for (const { severity, start, message } of diagnose(document, statement)) {
+          if (severity === 'error')
+            errors.push(`${file}:${document.lines.lineAt(statement.start + start)}: ${message}`);
+        }
+      }
+    }
+    assert.deepEqual(errors, []);
+    assert.ok(
+      files.some((file) => file.includes('hstore')),
+      'contrib is not installed',
+    );
+    assert.ok(bodies > 300, `only ${bodies} PL/pgSQL bodies were read`);
+  });
+});
