@@ -29,6 +29,7 @@ export class Scratch {
     this.directory = mkdtempSync(prefix);
     const child = spawn('/bin/sh', ['-c', keeper, 'pgstep-keeper', this.directory], {
       cwd: '/',
+      env: { PATH: process.env.PATH },
       detached: true,
       stdio: ['pipe', 'ignore', 'ignore'],
     });
