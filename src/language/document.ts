@@ -4,6 +4,7 @@ import { countUpTo, Lines } from './lines';
 import { parseBody } from './parser';
 import { createdKind, scriptStatements, type ScriptStatement } from './script';
 import type { ParsedBody } from './syntax';
+import { sharedEnds } from './text-difference';
 
 export interface DocumentStatement extends Span {
   /** Its offsets count from `start`. */
@@ -16,7 +17,7 @@ export interface DocumentStatement extends Span {
 /** One version of a script. It takes over the analysis of each statement whose text is the same in `previous`. */
 export class SqlDocument {
   /** In order of their start, with psql's meta-commands. */
-  readonly statements: DocumentStatement[] = [];
+  readonly statements: DocumentStatement[];
   private readonly starts: number[];
   private knownLines?: Lines;
 
@@ -24,15 +25,12 @@ export class SqlDocument {
     readonly text: string,
     previous?: SqlDocument,
   ) {
-    const analyses = new Map(previous?.statements.map(({ analysis }) => [analysis.text, analysis]));
+    this.statements = split(text, previous);
     let searchPath: string[] | undefined;
-    for (const statement of scriptStatements(text)) {
-      const { start, end, copyData } = statement;
-      const analysis = analyses.get(statement.text) ?? new StatementAnalysis(statement);
-      this.statements.push({ start, end, analysis, searchPath, copyData });
-      if (statement.kind === 'sql') searchPath = searchPathAfter(statement, searchPath);
+    for (const statement of this.statements) {
+      statement.searchPath = searchPath;
+      if (statement.analysis.kind === 'sql') searchPath = searchPathAfter(statement.analysis, searchPath);
     }
-    this.statements.sort((a, b) => a.start - b.start);
     this.starts = this.statements.map(({ start }) => start);
   }
 
@@ -53,6 +51,60 @@ export class SqlDocument {
     }
     return undefined;
   }
+}
+
+/** Reads from the last statement before the edit to the first one after it that starts where it did. */
+function split(text: string, previous: SqlDocument | undefined): DocumentStatement[] {
+  const old = previous?.statements ?? [];
+  const { head, tail } = sharedEnds(previous?.text ?? '', text);
+  const shift = text.length - (previous?.text.length ?? 0);
+  const fresh = freshStarts(old);
+  const first = fresh.findLast((statement) => statement.end < head);
+  const from = first?.start ?? 0;
+  const starts = fresh.map(({ start }) => start + shift);
+
+  const read: ScriptStatement[] = [];
+  let resumeAt = Infinity;
+  let rowsEnd = -1;
+  for (const statement of scriptStatements(text, from)) {
+    const { kind, start, copyData } = statement;
+    const isPastEdit = kind === 'sql' && start >= text.length - tail && start > rowsEnd;
+    if (isPastEdit && starts[countUpTo(starts, start) - 1] === start) {
+      resumeAt = start;
+      break;
+    }
+    rowsEnd = copyData?.end ?? rowsEnd;
+    read.push(statement);
+  }
+
+  const replaced = old.filter(({ start }) => start >= from && start + shift < resumeAt);
+  const analyses = new Map(replaced.map(({ analysis }) => [analysis.text, analysis]));
+  const edited = read
+    .filter(({ start }) => start < resumeAt)
+    .sort((a, b) => a.start - b.start)
+    .map((each) => placed(each, analyses.get(each.text) ?? new StatementAnalysis(each), 0));
+  return old
+    .filter(({ start }) => start < from)
+    .map((each) => placed(each, each.analysis, 0))
+    .concat(
+      edited,
+      old.filter(({ start }) => start + shift >= resumeAt).map((each) => placed(each, each.analysis, shift)),
+    );
+}
+
+/** The statements from which a split can start: those that no COPY before them still has rows to come after. */
+function freshStarts(statements: DocumentStatement[]): DocumentStatement[] {
+  let rowsEnd = -1;
+  return statements.filter(({ analysis, start, copyData }) => {
+    const isFresh = analysis.kind === 'sql' && start > rowsEnd;
+    rowsEnd = Math.max(rowsEnd, copyData?.end ?? -1);
+    return isFresh;
+  });
+}
+
+function placed(place: Span & { copyData?: Span }, analysis: StatementAnalysis, shift: number): DocumentStatement {
+  const copyData = place.copyData && { start: place.copyData.start + shift, end: place.copyData.end + shift };
+  return { start: place.start + shift, end: place.end + shift, analysis, searchPath: undefined, copyData };
 }
 
 /** What one statement's text means, worked out on demand. It outlives edits elsewhere, so it can key a WeakMap. */

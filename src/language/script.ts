@@ -21,8 +21,8 @@ export function splitScript(text: string): ScriptStatement[] {
   return [...scriptStatements(text)];
 }
 
-/** `splitScript`, one at a time, for a dump with millions of statements. */
-export function* scriptStatements(text: string): Generator<ScriptStatement> {
+/** `splitScript`, one at a time, for a dump with millions of statements. `from` is where one starts. */
+export function* scriptStatements(text: string, from = 0): Generator<ScriptStatement> {
   let open: OpenStatement | undefined;
   /** Rows start on the line after their COPY, so more statements may stand between the two. */
   let rows: Span | undefined;
@@ -37,7 +37,7 @@ export function* scriptStatements(text: string): Generator<ScriptStatement> {
   const finish = (statement: OpenStatement): ScriptStatement =>
     statement.readsRows ? withRows(statement.close(text)) : statement.close(text);
 
-  for (let offset = 0, token; (token = tokenFrom(text, offset));) {
+  for (let offset = from, token; (token = tokenFrom(text, offset));) {
     offset = token.end;
     if (rows && token.start >= rows.start) {
       offset = rows.end;
