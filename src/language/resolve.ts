@@ -3,6 +3,7 @@ import { isRoutine } from './catalog-objects';
 import { expectedInBody, expectedInSql, type Expected, type Group } from './completion/position';
 import type { Span, Token } from './lexer';
 import { BodyNames } from './names/body-names';
+import { withBodyObjects } from './names/body-objects';
 import { objectMeaning, schemaMeaning, type Meaning, type NameTest } from './names/meaning';
 import type { Site } from './names/site';
 import { moved, near, outwards, placeAt, type Place } from './sql/place';
@@ -17,13 +18,15 @@ export class Resolver {
   readonly statement?: Statement;
   readonly isInSql: boolean;
   private readonly names: BodyNames;
+  private readonly catalog: Catalog;
 
   constructor(
     private readonly site: Site,
-    private readonly catalog: Catalog,
+    catalog: Catalog,
     private readonly token: Token,
   ) {
-    this.names = new BodyNames(site, catalog);
+    this.catalog = withBodyObjects(site, catalog);
+    this.names = new BodyNames(site, this.catalog);
     const isAround = ({ start, end }: Span): boolean => start <= token.start && token.start < end;
     for (let inner: Statement | undefined = site.block; inner; inner = childrenOf(inner).find(isAround)) {
       this.statement = inner;
@@ -82,8 +85,9 @@ export class Resolver {
   /** The routines that the brackets at a place may call. */
   called(brackets: Place): Routine[] {
     const path = is(near(brackets, 0), '(') ? pathTo(brackets.nodes, brackets.index - 1) : [];
-    const isTable = brackets.clause?.keyword === 'insert';
-    return path.length > 0 && !isTable ? this.catalog.routines(path.at(-1) ?? '', path.at(-2)) : [];
+    const isCall =
+      brackets.clause?.keyword !== 'insert' && !is(near(brackets, -2 * path.length), 'function', 'procedure');
+    return path.length > 0 && isCall ? this.catalog.routines(path.at(-1) ?? '', path.at(-2)) : [];
   }
 
   /** What the token itself introduces. */

@@ -47,7 +47,9 @@ export function complete(document: SqlDocument, offset: number, catalog: Catalog
   let isIncomplete = false;
   const add = (item: Completion): void => void (items.has(item.text) || items.set(item.text, item));
   const addNames = (all: Meaning[], listed = new Set<string>()): void => {
-    const names = all.filter(({ name }) => !listed.has(name) && !isNumberOfNamed(name, all));
+    const wanted = all.filter(({ name }) => !listed.has(name) && !isNumberOfNamed(name, all));
+    // The server's own objects come first on the search path, but are the least likely.
+    const names = [...wanted.filter((each) => !isBuiltIn(each)), ...wanted.filter(isBuiltIn)];
     const isCut = names.length > MAX_PER_GROUP && names[0]?.kind !== 'field';
     isIncomplete ||= isCut;
     // A name that is typed in full must not be among those cut.
@@ -78,7 +80,8 @@ function nameAtCursor(site: Site): { site: Site; span: Span } | undefined {
   const token = tokens[indexAt(tokens, offset - 1)];
   const isInside = token && (offset < token.end || token.unterminated);
   if (token?.kind === 'quotedName' && isInside) {
-    const isOpen = token.unterminated ?? /[\r\n]/.test(text.slice(offset, token.end));
+    const restOfLine = text.slice(token.start).split(/[\r\n]/, 1)[0] ?? '';
+    const isOpen = restOfLine.split('"').length % 2 === 0 || token.unterminated;
     return isOpen
       ? { site: withInserted(site, '" '), span: { start: token.start, end: offset } }
       : { site, span: token };
@@ -101,13 +104,17 @@ function isNumberOfNamed(name: string, all: Meaning[]): boolean {
 }
 
 function labelOf({ kind, name, span }: Meaning): string {
-  const isBuiltIn = !span && (kind === 'variable' || kind === 'constant');
-  return isBuiltIn ? name.toUpperCase() : kind === 'argument' ? `${name} =>` : name;
+  const isSpecial = !span && (kind === 'variable' || kind === 'constant');
+  return isSpecial ? name.toUpperCase() : kind === 'argument' ? `${name} =>` : name;
+}
+
+function isBuiltIn({ kind, object }: Meaning): boolean {
+  return kind !== 'field' && object?.schema === 'pg_catalog';
 }
 
 /** Keywords such as `left` and `substring`, which name built-in functions without quotes. */
-function isBuiltInFunction({ kind, name, object }: Meaning): boolean {
-  return kind === 'routine' && object?.schema === 'pg_catalog' && /^[a-z_]+$/.test(name);
+function isBuiltInFunction(meaning: Meaning): boolean {
+  return meaning.kind === 'routine' && isBuiltIn(meaning) && /^[a-z_]+$/.test(meaning.name);
 }
 
 function written(meaning: Meaning, { block, doublesQuotes }: Site): string {

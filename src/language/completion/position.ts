@@ -126,9 +126,11 @@ export function expectedInSql(place: Place, statement?: Statement): Expected {
   const names: Expected = ['columns', ...VALUE];
   if (is(previous, 'by') && (clause?.keyword === 'order' || clause?.keyword === 'group'))
     return ['outputColumns', ...names];
-  if (isOperand(previous) && !is(previous, 'perform', 'by', 'set', 'zone', 'escape')) {
+  const isAfterDistinctOn = is(place.nodes[first - 3], 'distinct') && is(place.nodes[first - 2], 'on');
+  if (isOperand(previous) && !isAfterDistinctOn && !is(previous, 'perform', 'by', 'set', 'zone', 'escape')) {
+    // Variables come last, for the next statement after a forgotten semicolon.
     const own = outer ? [] : (KEYWORDS.AFTER_EXPRESSION[statement?.kind ?? ''] ?? []);
-    return [own, KEYWORDS.AFTER_CLAUSE[clause?.keyword ?? ''] ?? [], KEYWORDS.OPERATORS];
+    return [own, KEYWORDS.AFTER_CLAUSE[clause?.keyword ?? ''] ?? [], KEYWORDS.OPERATORS, statement ? 'variables' : []];
   }
   const after = previous?.kind === 'word' ? KEYWORDS.AFTER_WORD.get(previous.value) : undefined;
   if (after) return [after];

@@ -17,6 +17,8 @@ import { is, splitAtCommas, type Node } from './tree';
 
 /** Steps in a chain such as `a.b[1].c`. */
 const MAX_STEPS = 12;
+/** FROM items in reach of one name. */
+const MAX_SOURCES = 200;
 
 /** What the names in SQL mean: FROM items, their columns, and the columns that a query gives. */
 export class QueryNames {
@@ -36,16 +38,18 @@ export class QueryNames {
       const { clause } = level;
       const isSubquery = previous?.query && clause?.arm.from.some((item) => item.subquery === near(level, 0));
       previous = level;
+      if (sources.length >= MAX_SOURCES) break;
       if (!clause || clause.keyword === 'with' || (isSubquery && !is(near(level, -1), 'lateral'))) continue;
       const { from, target } = clause.arm;
+      const soFar = level.query?.clauses.filter(({ arm, start }) => arm === clause.arm && start <= clause.start) ?? [];
+      const has = (keyword: string): boolean => soFar.some((each) => each.keyword === keyword);
+      const isUpsert = has('conflict');
       // An INSERT's table and its query do not see each other.
-      const isInsert = level.query?.clauses.some((each) => each.keyword === 'insert' && each.arm === clause.arm);
-      const isMerge = level.query?.clauses.some((each) => each.keyword === 'merge');
-      const isAfterQuery = ['conflict', 'update', 'set', 'returning'].includes(clause.keyword);
-      const isUpsert = level.query?.clauses.some((each) => each.keyword === 'conflict' && each.start <= clause.start);
-      const seesTarget = isAfterQuery || isUpsert;
-      const items = isInsert && !isMerge ? from.filter((item) => (item === target) === seesTarget) : from;
-      for (const item of items) sources.push(this.source(item, level));
+      const isInsert = has('insert') && !has('merge');
+      for (const item of from.slice(0, MAX_SOURCES - sources.length)) {
+        if (isSubquery && item.start >= level.offset) break;
+        if (!isInsert || (item === target) === (isUpsert || has('returning'))) sources.push(this.source(item, level));
+      }
       if (target && isUpsert) sources.push({ ...this.source(target, level), name: 'excluded' });
     }
     return sources;
@@ -88,7 +92,7 @@ export class QueryNames {
       const skipped = is(clause.nodes[0], 'distinct', 'all') ? (is(clause.nodes[1], 'on') ? 3 : 1) : 0;
       const columns: Meaning[] = [];
       for (const item of splitAtCommas(clause.nodes.slice(skipped))) {
-        if (columns.length < MAX_COLUMNS) columns.push(...this.selected(item, place));
+        if (columns.length < MAX_COLUMNS) columns.push(...this.selected(item, place).slice(0, MAX_COLUMNS));
       }
       return columns;
     });
@@ -115,12 +119,17 @@ export class QueryNames {
     const isNamed = (name: string): boolean => name === node.value;
     if (!isName(node) && node.kind !== 'parameter') return [];
     if (is(near(place, -1), '.')) {
-      const members = this.values(moved(place, -2), steps - 1).flatMap((owner) => owner.members?.(isNamed) ?? []);
-      return members.filter(({ name }) => isNamed(name));
+      for (const owner of this.values(moved(place, -2), steps - 1)) {
+        const member = owner.members?.(isNamed).find(({ name }) => isNamed(name));
+        if (member) return [member];
+      }
+      return [];
     }
     const { catalog } = this;
     const objects = [...catalog.routines(node.value), catalog.relation(node.value) ?? []].flat();
-    const [sources, variables] = [this.sources(place), this.variablesAt(place.offset)];
+    // The same variables are in scope throughout a statement, so asking at its start reuses one answer.
+    const variables = this.variablesAt(outwards(place).at(-1)?.nodes[0]?.start ?? place.offset);
+    const sources = this.sources(place);
     const isQualifier = is(near(place, 1), '.');
     return [
       ...(isQualifier ? sources : []),
@@ -132,7 +141,9 @@ export class QueryNames {
 
   columns(sources: Meaning[]): Meaning[] {
     const columns: Meaning[] = [];
-    for (const source of sources) if (columns.length < 4 * MAX_COLUMNS) columns.push(...(source.members?.() ?? []));
+    for (const source of sources) {
+      if (columns.length < MAX_COLUMNS) columns.push(...(source.members?.() ?? []).slice(0, MAX_COLUMNS));
+    }
     return columns;
   }
 
