@@ -91,7 +91,7 @@ const RELATIONS = `
 
 function columnsOf({ names, types, comments }: RelationRow, shared: StringPool): Column[] {
   return (names ?? []).map((name, index) => {
-    const column = { name: shared(name), type: shared(types?.[index] ?? '') };
+    const column = { name, type: shared(types?.[index] ?? '') };
     return comments && Object.hasOwn(comments, name) ? { ...column, comment: comments[name] } : column;
   });
 }
@@ -196,7 +196,7 @@ async function readSearchPath(client: pg.ClientBase): Promise<string[]> {
 
 type StringPool = (text: string) => string;
 
-/** Most names of types and columns occur many times over. */
+/** Most names of types and schemas occur many times over. */
 function stringPool(): StringPool {
   const pool = new Map<string, string>();
   return (text) => pool.get(text) ?? (pool.set(text, text), text);

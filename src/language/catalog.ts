@@ -13,6 +13,8 @@ import { canonicalType } from './type-names';
 
 export type * from './catalog-objects';
 
+const NOT_FOR_CREATING = new Set(['pg_temp', 'pg_catalog', '$user', '']);
+
 /** Synchronous look-ups. With no `schema`, a name is looked for along the search path. */
 export class Catalog {
   /** With the schemas that are searched implicitly. */
@@ -33,7 +35,7 @@ export class Catalog {
 
   /** Where CREATE puts an object whose name has no schema. */
   creationSchema(): string {
-    return this.searchPath.find((name) => !['pg_temp', 'pg_catalog', '$user', ''].includes(name)) ?? 'public';
+    return this.searchPath.find((name) => !NOT_FOR_CREATING.has(name)) ?? 'public';
   }
 
   schemas(): string[] {
@@ -79,14 +81,21 @@ export class Catalog {
   routinesIn(schema?: string, matches?: NameTest): Routine[] {
     const maps = this.contents(schema).map(({ routines }) => routines);
     const found: Routine[] = [];
-    maps.forEach((map, index) => {
-      const others = maps.filter((other) => other !== map && other.size > 0);
-      for (const [name, overloads] of map) {
-        if (matches && !matches(name)) continue;
-        if (!others.some((other) => other.has(name))) found.push(...overloads);
-        else if (maps.findIndex((each) => each.has(name)) === index) found.push(...this.routines(name, schema));
+    // Names that several maps have are rare. The largest map is only probed, since that is where the time would go.
+    const largest = maps.reduce((a, b) => (b.size > a.size ? b : a), new Map());
+    const shared = new Set<string>();
+    const seen = new Set<string>();
+    for (const map of maps.filter((each) => each !== largest)) {
+      for (const name of map.keys()) {
+        if (!matches || matches(name)) (seen.has(name) || largest.has(name) ? shared : seen).add(name);
       }
-    });
+    }
+    for (const name of shared) found.push(...this.routines(name, schema));
+    for (const map of maps) {
+      map.forEach((overloads, name) => {
+        if ((!matches || matches(name)) && !shared.has(name)) for (const overload of overloads) found.push(overload);
+      });
+    }
     return found;
   }
 
@@ -127,6 +136,20 @@ export class Catalog {
   }
 }
 
+/**
+ * Cuts a list of objects whose names share a prefix to `limit` from each schema. The shortest name stays, with its
+ * overloads, since it is the one that may have been typed in full.
+ */
+export function shortlist<T extends CatalogObject>(objects: T[], limit: number): T[] {
+  if (objects.length <= limit) return objects;
+  const shortest = objects.reduce((a, b) => (b.name.length < a.name.length ? b : a)).name;
+  let [schema, count] = ['', 0];
+  return objects.filter((object) => {
+    if (object.schema !== schema) [schema, count] = [object.schema, 0];
+    return count++ < limit || object.name === shortest;
+  });
+}
+
 type NameTest = (name: string) => boolean;
 
 interface SchemaContents {
@@ -156,10 +179,10 @@ export class CatalogLayer {
     if (isRelation(object)) relations.set(object.name, object);
     else if (!isRoutine(object)) types.set(object.name, object);
     else {
-      const known = routines.get(object.name) ?? [];
+      const known = routines.get(object.name);
       // The server's overloads are known to differ.
-      const others = object.origin.kind === 'server' ? known : known.filter((each) => !isSame(each, object));
-      routines.set(object.name, [...others, object]);
+      const others = object.origin.kind === 'server' ? known : known?.filter((each) => !isSame(each, object));
+      routines.set(object.name, others ? [...others, object] : [object]);
     }
   }
 
@@ -173,10 +196,14 @@ export class CatalogLayer {
 function firstOfEachName<T>(maps: Map<string, T>[], matches?: NameTest): T[] {
   const found: T[] = [];
   const earlier: Map<string, T>[] = [];
+  const isEarlier = (name: string): boolean => {
+    for (const map of earlier) if (map.has(name)) return true;
+    return false;
+  };
   for (const map of maps.filter(({ size }) => size > 0)) {
-    for (const [name, object] of map) {
-      if ((!matches || matches(name)) && !earlier.some((other) => other.has(name))) found.push(object);
-    }
+    map.forEach((object, name) => {
+      if ((!matches || matches(name)) && !isEarlier(name)) found.push(object);
+    });
     earlier.push(map);
   }
   return found;
@@ -184,7 +211,11 @@ function firstOfEachName<T>(maps: Map<string, T>[], matches?: NameTest): T[] {
 
 /** A routine hides those of later lists that take the same types. */
 function withoutHidden(lists: Routine[][]): Routine[] {
-  return lists.reduce((kept, list) => [...kept, ...list.filter((each) => !kept.some((k) => isSame(k, each)))], []);
+  const kept: Routine[] = [];
+  for (const list of lists) {
+    if (list.length > 0) kept.push(...list.filter((each) => !kept.some((other) => isSame(other, each))));
+  }
+  return kept;
 }
 
 function isSame(a: Routine, b: Routine): boolean {

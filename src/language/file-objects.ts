@@ -76,7 +76,8 @@ interface Site {
 function apply(change: Change, site: Site): void {
   const { layer, base, catalog, at } = site;
   const { name, schema: written, span } = change.target;
-  const named = { name, schema: written ?? catalog.creationSchema(), origin: at(span) };
+  const schema = written ?? catalog.creationSchema();
+  const origin = at(span);
   switch (change.kind) {
     case 'schema':
       layer.addSchema(name);
@@ -88,23 +89,46 @@ function apply(change: Change, site: Site): void {
         ...change.columns.map((each) => place(each, site)),
       ];
       const partial = change.partial || inherited.includes(undefined);
-      const relation = { kind: change.is, ...named, columns: inherited.length > 0 ? distinct(own) : own, partial };
-      return layer.add(completed(relation, base.relation(name, named.schema)));
+      const relation = {
+        kind: change.is,
+        schema,
+        name,
+        origin,
+        columns: inherited.length > 0 ? distinct(own) : own,
+        partial,
+      };
+      return layer.add(completed(relation, base.relation(name, schema)));
     }
     case 'type': {
       const { is: kind, labels, baseType } = change;
       const fields = change.fields?.map((each) => place(each, site));
-      return layer.add({ kind, ...named, fields, labels, baseType, comment: base.type(name, named.schema)?.comment });
+      return layer.add({
+        kind,
+        schema,
+        name,
+        origin,
+        fields,
+        labels,
+        baseType,
+        comment: base.type(name, schema)?.comment,
+      });
     }
     case 'routine': {
       const { is: kind, parameters, returns, language } = change;
-      const same = base.routines(name, named.schema).find((each) => inputTypesOf(each) === inputTypesOf(change));
-      return layer.add({ kind, ...named, parameters, returns, language, comment: same?.comment });
+      const same = base.routines(name, schema).find((each) => inputTypesOf(each) === inputTypesOf(change));
+      return layer.add({ kind, schema, name, origin, parameters, returns, language, comment: same?.comment });
     }
     case 'trigger': {
-      const schema = catalog.relation(change.table.name, change.table.schema)?.schema ?? change.table.schema;
-      const table = { name: change.table.name, schema };
-      return layer.add({ kind: 'trigger', ...named, schema: schema ?? named.schema, table, routine: change.routine });
+      const { name: tableName, schema: tableSchema } = change.table;
+      const table = { name: tableName, schema: catalog.relation(tableName, tableSchema)?.schema ?? tableSchema };
+      return layer.add({
+        kind: 'trigger',
+        name,
+        schema: table.schema ?? schema,
+        origin,
+        table,
+        routine: change.routine,
+      });
     }
     default:
       return alter(change, site);
