@@ -4,7 +4,7 @@ import type { Definition } from './definitions';
 import type { DocumentStatement, SqlDocument, StatementAnalysis } from './document';
 import { isSymbol, type Span } from './lexer';
 import { namesIn, outOf, type Use, type Variable } from './uses';
-import { walkBody } from './uses/body-uses';
+import { finished, walkBody } from './uses/body-uses';
 import { startsPlaceholder } from './uses/parse-sql';
 import { parseBody } from './parser';
 import { allStatements, type ParsedBody, type Problem } from './syntax';
@@ -28,7 +28,7 @@ export function diagnose(document: SqlDocument, { start, end, analysis }: Docume
 }
 
 function check(statement: StatementAnalysis): Finding[] {
-  const { sqlErrors, nameErrors, uses } = namesIn(statement);
+  const { sqlErrors, nameErrors, uses, certain } = namesIn(statement);
   const { body, definition } = statement;
   const literal = definition?.body;
   if (!body || !literal) return sqlErrors.map(asError);
@@ -51,7 +51,7 @@ function check(statement: StatementAnalysis): Finding[] {
       startsPlaceholder(tokens, at) && definition.parameters.some(({ start }) => start === token.start),
   );
   const errors = unknownConditions(body).map((problem) => outOf(literal, problem));
-  return [...errors.concat(parametersAreKnown ? nameErrors : []).map(asError), ...unusedVariables(uses)];
+  return [...errors.concat(parametersAreKnown ? nameErrors : []).map(asError), ...unusedVariables(certain ? uses : [])];
 }
 
 /** Past so many problems of its own a body is no PL/pgSQL, and its SQL is not worth listing. */
@@ -60,7 +60,7 @@ const MAX_COMPARED = 100;
 /** The tolerant parser takes an END that starts a line for a missing semicolon, but it may be a column's label. */
 function isValidAfterAll(definition: Definition, text: string): boolean {
   const strict = parseBody(text, { halfTyped: false });
-  return strict.problems.length === 0 && walkBody(definition, text, strict).sqlErrors.length === 0;
+  return strict.problems.length === 0 && finished(walkBody(definition, text, strict)).sqlErrors.length === 0;
 }
 
 /** An empty range at the end of the body would be hard to see. */

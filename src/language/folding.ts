@@ -1,7 +1,7 @@
 import type { SqlDocument, StatementAnalysis } from './document';
 import { nesting, tokenFrom, type Span, type Token } from './lexer';
 import { countUpTo } from './lines';
-import { outOf } from './uses';
+import { isBulkData, outOf } from './uses';
 import { allStatements, type Statement } from './syntax';
 
 /** Lines count from 1. The first stays visible. */
@@ -39,6 +39,7 @@ export function foldsOf(document: SqlDocument): Fold[] {
 const known = new WeakMap<StatementAnalysis, Stretch[]>();
 
 function stretchesIn(statement: StatementAnalysis): Stretch[] {
+  if (isBulkData(statement)) return [];
   let stretches = known.get(statement);
   if (stretches) return stretches;
   const { body, definition, tokens } = statement;

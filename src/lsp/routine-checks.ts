@@ -33,8 +33,9 @@ export class RoutineChecks {
 
     const made = tablesMadeIn(sql.text);
     const deadline = performance.now() + BUDGET_MS;
-    for await (const statement of paced(sql.statements)) {
-      if (this.latestRuns.get(document) !== run || performance.now() > deadline) return;
+    const isWanted = (): boolean => this.latestRuns.get(document) === run && performance.now() < deadline;
+    for await (const statement of paced(sql.statements, isWanted)) {
+      if (!isWanted()) return;
       const { analysis, searchPath, start } = statement;
       const { definition, body, text } = analysis;
       if (!body || !definition?.name || diagnose(sql, statement).some(({ severity }) => severity === 'error')) continue;

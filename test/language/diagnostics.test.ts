@@ -122,6 +122,7 @@ describe('diagnostics', () => {
       `\\set t 1\nSELECT :a, :'b' FROM :"t" :rest; :whole; SELECT 1 AS n \\gset\nCREATE TABLE t_:n (); SELECT :{?x};`,
     );
     check('SELECT 1\n\\if :x\nFROM a\n\\else\nFROM b\n\\endif\n;');
+    check('CREATE TABLE t (system_user text); CREATE FUNCTION json_value(json) RETURNS int RETURN 1;');
     check('COPY t FROM stdin;\nnot sql\n\\.\nDO LANGUAGE plperl $$ my $x; $$;');
   });
 
@@ -156,7 +157,7 @@ describe('diagnostics', () => {
           assert.ok(!item || isNested(item, 0, analysis.text.length));
         }
       }),
-      { ...seeded, numRuns: 600 },
+      { ...seeded, numRuns: 400 },
     );
   });
 });

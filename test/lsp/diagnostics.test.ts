@@ -54,6 +54,18 @@ describe('diagnostics over LSP', () => {
     assert.deepEqual((await published).diagnostics, []);
   });
 
+  it('answers a request while it is still checking a long routine', async () => {
+    const statements = Array.from({ length: 2000 }, (_, index) => `PERFORM ${index} FROM t;`).join('\n');
+    const [, other] = await Promise.all([client.next(PUBLISH), client.open('SELECT ‸')]);
+    const order: string[] = [];
+    const published = client.next(PUBLISH).then(() => order.push('diagnostics'));
+    const long = await client.open(`DO $$ BEGIN ${statements} END $$`);
+    const highlighted = client.request('textDocument/semanticTokens/full', long).then(() => order.push('tokens'));
+    for (let round = 0; round < 3; round++) await client.request('textDocument/completion', other);
+    assert.deepEqual(order, []);
+    await Promise.all([published, highlighted]);
+  });
+
   it("gives plpgsql_check's findings on the saved text, and leaves nothing behind", async () => {
     const counts = 'SELECT f(), (SELECT count(*) FROM pg_proc) AS p, (SELECT count(*) FROM pg_namespace) AS n';
     const before = (await database.query(counts)).rows;

@@ -30,10 +30,24 @@ export interface Names {
   certain: boolean;
 }
 
-export function walkBody(definition: Definition, text: string, body: ParsedBody): Names & { parameters: Variable[] } {
+/** Work that pauses after each statement, so that its caller can let other work in. */
+export type Steps<T = void> = Generator<undefined, T, undefined>;
+
+export function finished<T>(steps: Steps<T>): T {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
+
+export function* walkBody(
+  definition: Definition,
+  text: string,
+  body: ParsedBody,
+): Steps<Names & { parameters: Variable[] }> {
   const outermost = outermostLevel(definition);
   const walk = new Walk(text, body.tokens, outermost);
-  walk.statement(body.block);
+  yield* walk.statement(body.block);
   const parameters = [...new Set(outermost.variables.values())].filter(({ kind }) => kind === 'parameter');
   return { ...walk.found, parameters };
 }
@@ -52,7 +66,7 @@ class Walk {
     this.starts = tokens.map((token) => token.start);
   }
 
-  statement(statement: Statement): void {
+  *statement(statement: Statement): Steps {
     const { expressions = [], query, targets = [], cursor, cursorArguments = [] } = partsOf(statement);
     for (const target of targets) this.reference(target, 'write');
     for (const expression of expressions) this.expression(this.tokensOf(expression));
@@ -77,15 +91,16 @@ class Walk {
       this.jumpTo(statement.label, statement.kind);
     }
 
-    if ('keyword' in statement) this.labelled(statement);
-    else this.statements(childrenOf(statement));
+    yield;
+    if ('keyword' in statement) yield* this.labelled(statement);
+    else yield* this.statements(childrenOf(statement));
   }
 
-  private statements(list: Statement[]): void {
-    for (const statement of list) this.statement(statement);
+  private *statements(list: Statement[]): Steps {
+    for (const statement of list) yield* this.statement(statement);
   }
 
-  private labelled(owner: Block | Loop): void {
+  private *labelled(owner: Block | Loop): Steps {
     const label = owner.label && this.introduce(owner.label, { kind: 'label' });
     if (label && owner.endLabel?.value === label.name) this.use(owner.endLabel, label, 'read');
     const level: Level = { label, variables: new Map() };
@@ -95,10 +110,10 @@ class Walk {
       const name = this.pathOf(owner.targets[0])?.[0];
       if (name) this.declare(name, { kind: 'loopVariable', isRecord: owner.kind === 'forCursor' });
     }
-    this.statements(owner.body);
+    yield* this.statements(owner.body);
     if (owner.kind === 'block') {
       for (const name of ['sqlstate', 'sqlerrm']) level.variables.set(name, { kind: 'builtin', name });
-      for (const handler of owner.handlers) this.statements(handler.body);
+      for (const handler of owner.handlers) yield* this.statements(handler.body);
     }
     this.levels.pop();
   }

@@ -1,6 +1,6 @@
 /** PostgreSQL's own grammar, applied to a run of our tokens. */
 import { hasSqlDetails, loadModule, parseSync } from 'libpg-query';
-import { isSymbol, nesting, type Token } from '../lexer';
+import { isSymbol, isWord, nesting, type Token } from '../lexer';
 import { countUpTo } from '../lines';
 import type { Problem } from '../syntax';
 import { namesInTree, type TreeNames } from './tree-names';
@@ -44,12 +44,19 @@ export function parseSql(text: string, { tokens, before = '', after = '' }: SqlF
   const culprit = tokens[Math.min(at, tokens.length - 1)];
   // What a placeholder stands for may mend anything from there on.
   if (!culprit || tokens.some((_, index) => index <= at + 1 && startsPlaceholder(tokens, index))) return {};
+  if (tokens.slice(0, at + 1).some((token) => isWord(token, ...NEWER_KEYWORDS))) return {};
   const written = text.slice(culprit.start, Math.min(culprit.end, culprit.start + 40));
   const place = at < tokens.length ? `at "${written}"` : `after "${written}": more must follow`;
   const [, cause] = /^(.*?) at (?:or near|end of input)/s.exec(message) ?? [];
   const sentence = cause ? `${cause} ${place}` : message;
   return { error: { start: culprit.start, end: culprit.end, message: `${capitalised(sentence)}.` } };
 }
+
+/** Before PostgreSQL 16 or 17 these were ordinary names, and valid where the grammar of 18 refuses them. */
+const NEWER_KEYWORDS = (
+  'system_user json_array json_arrayagg json_exists json_objectagg json_query json_scalar ' +
+  'json_serialize json_table json_value merge_action'
+).split(' ');
 
 const EXTENSION_PLACEHOLDER = /@ext(?:schema(?::[\w-]+)?|owner)@/g;
 

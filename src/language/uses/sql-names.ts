@@ -3,7 +3,7 @@ import { SQL_KEYWORDS } from '../keywords';
 import { isName, isSymbol, isWord, type Span, type Token } from '../lexer';
 import { namePaths } from '../mentions';
 import type { Problem } from '../syntax';
-import { MAX_SQL_TOKENS, parseSql, type SqlFragment } from './parse-sql';
+import { parseSql, type SqlFragment } from './parse-sql';
 
 /** The parts of a dotted name. */
 export type Path = [Token, ...Token[]];
@@ -87,8 +87,11 @@ function guessedKind(tokens: Token[], at: number): ObjectMention['kind'] | undef
   return isWord(before, 'from', 'join', 'update') && !isWord(beforeLast, 'distinct') ? 'table' : undefined;
 }
 
+/** Guessing looks back from each name to its clause, in time that grows with the square of the length. */
+const MAX_GUESSED_TOKENS = 1000;
+
 function guessedValues(tokens: Token[]): { at: number; mayBeColumn: boolean }[] {
-  if (tokens.length > MAX_SQL_TOKENS) return [];
+  if (tokens.length > MAX_GUESSED_TOKENS) return [];
   const starts = new Set(namePaths(tokens, { start: 0, end: Infinity }).map(({ start }) => start));
   return tokens.flatMap(({ start }, at) => (starts.has(start) ? { at, mayBeColumn: true } : []));
 }

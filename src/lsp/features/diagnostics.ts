@@ -29,8 +29,8 @@ export function register(context: Context): void {
     const { uri, version, sql } = document;
     const isCurrent = (): boolean => document.version === version && documents.get(uri) === document;
     const diagnostics: Diagnostic[] = [];
-    for await (const statement of paced(sql.statements)) {
-      if (!isCurrent() || diagnostics.length >= MAX_DIAGNOSTICS) break;
+    for await (const statement of paced(sql.statements, isCurrent)) {
+      if (diagnostics.length >= MAX_DIAGNOSTICS) break;
       for (const finding of [...diagnose(sql, statement), ...checks.findingsOf(statement.analysis)]) {
         diagnostics.push(toDiagnostic(document, statement.start, finding));
       }

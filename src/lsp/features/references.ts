@@ -3,7 +3,7 @@ import type { TextDocumentPositionParams } from 'vscode-languageserver';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import type { Catalog } from '../../language/catalog';
 import { SqlDocument, type DocumentStatement } from '../../language/document';
-import { loadSqlParser, namesIn, useAt, usesOf, type ObjectMention } from '../../language/uses';
+import { namesIn, useAt, usesOf, type ObjectMention } from '../../language/uses';
 import { outlineOf } from '../../language/outline';
 import type { OpenDocument } from '../documents';
 import type { Context } from '../feature';
@@ -13,10 +13,11 @@ export const capabilities: ServerCapabilities = { referencesProvider: true, docu
 
 export function register(context: Context): void {
   async function cursorAt({ textDocument, position }: TextDocumentPositionParams) {
-    await loadSqlParser();
     const document = context.documents.get(textDocument.uri);
     const statement = document?.sql.statementAt(document.offsetAt(position));
     if (!document || !statement) return undefined;
+    const { version } = document;
+    if ((await paced([statement], () => document.version === version).next()).done) return undefined;
     const offset = document.offsetAt(position) - statement.start;
     const use = useAt(statement.analysis, offset);
     const uses = (use ? usesOf(statement.analysis, use) : []).map((each) => ({
@@ -53,8 +54,8 @@ export function register(context: Context): void {
       if (!text.toLowerCase().includes(word)) continue;
       const { statements } = context.documents.get(uri)?.sql ?? new SqlDocument(text);
       const file = TextDocument.create(uri, 'sql', 0, text);
-      for await (const each of paced(statements.filter(({ analysis }) => analysis.text.toLowerCase().includes(word)))) {
-        if (cancellation.isCancellationRequested) return null;
+      const candidates = statements.filter(({ analysis }) => analysis.text.toLowerCase().includes(word));
+      for await (const each of paced(candidates, () => !cancellation.isCancellationRequested)) {
         const declared = includeDeclaration ? undefined : outlineOf(each.analysis)?.nameRange.start;
         for (const mention of namesIn(each.analysis).objects.toSorted((a, b) => a.start - b.start)) {
           if (mention.kind !== target.kind || mention.name !== target.name || mention.start === declared) continue;

@@ -1,7 +1,7 @@
-import { SemanticTokensBuilder, type ServerCapabilities } from 'vscode-languageserver';
+import { LSPErrorCodes, ResponseError, SemanticTokensBuilder, type ServerCapabilities } from 'vscode-languageserver';
 import { highlightsOf, type Highlight } from '../../language/highlights';
 import type { Context } from '../feature';
-import { pacedUntilEdited } from '../paced';
+import { paced } from '../paced';
 
 const tokenTypes = ['parameter', 'variable', 'label', 'property', 'class', 'function'];
 const tokenModifiers = ['declaration', 'readonly', 'defaultLibrary'];
@@ -28,7 +28,8 @@ export function register({ connection, documents }: Context): void {
     const document = documents.get(textDocument.uri);
     const builder = new SemanticTokensBuilder();
     if (!document) return builder.build();
-    for await (const statement of pacedUntilEdited(document)) {
+    const { version, sql } = document;
+    for await (const statement of paced(sql.statements, () => document.version === version)) {
       for (const highlight of highlightsOf(statement.analysis)) {
         const { start, end } = document.rangeOf(highlight, statement.start);
         // A quoted name may hold a line break, and a token may not.
@@ -38,6 +39,7 @@ export function register({ connection, documents }: Context): void {
         builder.push(start.line, start.character, end.character - start.character, tokenTypes.indexOf(type), modifiers);
       }
     }
+    if (document.version !== version) throw new ResponseError(LSPErrorCodes.ContentModified, 'The document changed.');
     return builder.build();
   });
 }

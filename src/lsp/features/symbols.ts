@@ -7,7 +7,6 @@ import {
 import { outlineOf, type OutlineItem } from '../../language/outline';
 import type { OpenDocument } from '../documents';
 import type { Context } from '../feature';
-import { pacedUntilEdited } from '../paced';
 
 export const capabilities: ServerCapabilities = { documentSymbolProvider: true };
 
@@ -32,11 +31,11 @@ const KINDS: Record<OutlineItem['kind'], SymbolKind> = {
 };
 
 export function register({ connection, documents, settings }: Context): void {
-  connection.onDocumentSymbol(async ({ textDocument: { uri } }) => {
+  connection.onDocumentSymbol(({ textDocument: { uri } }) => {
     const document = documents.get(uri);
     if (!document) return null;
     const symbols: DocumentSymbol[] = [];
-    for await (const { analysis, start } of pacedUntilEdited(document)) {
+    for (const { analysis, start } of document.sql.statements) {
       const item = outlineOf(analysis);
       if (item) symbols.push(toSymbol(document, start, item));
     }
