@@ -4,13 +4,14 @@ import { startSandbox } from '../src/sandbox/sandbox';
 import { attachLoad } from './bench/attach-load';
 import { conditions } from './bench/conditions';
 import { format, holds, type Benchmark } from './bench/figure';
+import { language } from './bench/language';
 import { overhead } from './bench/overhead';
 import { stepping } from './bench/stepping';
 import { open, SCHEMA } from './bench/workloads';
 import { builds } from './foreground';
 import { buildTools, provide, testServer } from './system-packages';
 
-const benchmarks: Record<string, Benchmark> = { overhead, conditions, stepping, 'attach-load': attachLoad };
+const benchmarks: Record<string, Benchmark> = { overhead, conditions, stepping, 'attach-load': attachLoad, language };
 
 /** npm run bench [-- NAMES] */
 export async function main(names: string[]): Promise<void> {

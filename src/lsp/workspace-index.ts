@@ -4,7 +4,7 @@ import { setImmediate as yieldToRequests } from 'node:timers/promises';
 import { glob } from 'tinyglobby';
 import { Emitter, type Range } from 'vscode-languageserver';
 import { URI } from 'vscode-uri';
-import { decodeSource } from '../language/decode';
+import { detectAndDecode, type DecodedSource } from '../language/decode';
 import { changesInText, type FileChanges, type PlacedChange } from '../language/file-objects';
 import type { Span } from '../language/lexer';
 import { countUpTo } from '../language/lines';
@@ -91,10 +91,11 @@ export class WorkspaceIndex {
   }
 
   private async read(location: string): Promise<void> {
-    const text = await readSql(location).catch((error: NodeJS.ErrnoException) => {
+    const source = await readSql(location).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'ENOENT') this.warn(`${location} is left out. ${error.message}`);
     });
-    if (text === undefined) return this.forget(location);
+    if (!source) return this.forget(location);
+    const { text, guessed } = source;
     const changes: PlacedChange[] = [];
     for (const change of /\b(?:create|alter|comment)\b/i.test(text) ? changesInText(text) : []) {
       // A copy, since a slice would keep the whole text in memory.
@@ -105,6 +106,11 @@ export class WorkspaceIndex {
     }
     this.forget(location);
     if (this.isFull()) return this.warn(`The index is full, so ${location} is left out.`);
+    if (guessed && changes.length > 0) {
+      this.warn(
+        `${location} is read as Windows-1252. If its names look wrong, save it as UTF-8 or set client_encoding in it.`,
+      );
+    }
     const lineEnds = changes.length > 0 ? text.matchAll(/\r\n?|\n/g) : [];
     const lineStarts = [0, ...Array.from(lineEnds, (end) => end.index + end[0].length)];
     this.files.set(location, { uri: URI.file(location).toString(), changes, lineStarts });
@@ -129,11 +135,11 @@ export class WorkspaceIndex {
   }
 }
 
-export async function readSql(location: string): Promise<string> {
+export async function readSql(location: string): Promise<DecodedSource> {
   const stats = await stat(location);
   if (!stats.isFile()) throw new Error('It is not a regular file.');
   if (stats.size > MAX_FILE_MB * 2 ** 20) throw new Error(`It is larger than ${MAX_FILE_MB} MB. Open it to use it.`);
-  return decodeSource(await readFile(location));
+  return detectAndDecode(await readFile(location));
 }
 
 export function rangeIn({ lineStarts }: IndexedFile, { start, end }: Span): Range {

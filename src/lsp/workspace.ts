@@ -61,8 +61,8 @@ export class Workspace {
   async *closedFiles(): AsyncGenerator<{ uri: string; text: string }> {
     await this.index.settled;
     for (const [location, { uri }] of this.closed()) {
-      const text = await readSql(location).catch(() => undefined);
-      if (text !== undefined) yield { uri, text };
+      const source = await readSql(location).catch(() => undefined);
+      if (source) yield { uri, text: source.text };
     }
   }
 

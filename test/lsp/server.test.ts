@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mkdirSync, mkdtempSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, mkdtempSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import iconv from 'iconv-lite';
@@ -64,7 +64,7 @@ describe('the language server and the workspace', () => {
     const log = client.notifications.filter(({ method }) => method === 'window/logMessage');
     assert.match(
       log.map(({ params }) => params.message).join('\n'),
-      /archive.sql .* pg_dump archive.*\n.*dump.sql .* 8 MB/,
+      /archive.sql .* pg_dump archive.*\n.*dump.sql .* 8 MB.*\n.*legacy.sql .* Windows-1252/,
     );
   });
 
@@ -94,6 +94,19 @@ describe('the language server and the workspace', () => {
     rmSync(path.join(root, 'moved/a.sql'));
     await changed('moved/a.sql');
     assert.deepEqual(await symbols('mood'), []);
+  });
+
+  it('runs from dist/ alone, as it is packaged', async () => {
+    const folder = path.join(root, '.package');
+    mkdirSync(folder);
+    for (const file of ['cli.js', 'lsp.js', 'libpg-query.wasm']) copyFileSync(`dist/${file}`, path.join(folder, file));
+    const packaged = await LspClient.start({
+      command: [process.execPath, path.join(folder, 'cli.js'), 'lsp', '--stdio'],
+    });
+    const published = packaged.next('textDocument/publishDiagnostics');
+    await packaged.open('SELECT 1 FROM WHERE;');
+    assert.equal((await published).diagnostics[0].range.start.character, 14);
+    assert.equal(await packaged.stop(), 0);
   });
 
   it('forgets a folder that leaves the workspace', async () => {

@@ -23,6 +23,8 @@ describe('the packages', () => {
     const sources = readdirSync(join(packageRoot, 'server-ext/src')).filter((name) => /\.[ch]$/.test(name));
     const needed = [
       'dist/cli.js',
+      'dist/lsp.js',
+      'dist/libpg-query.wasm',
       'examples/vowels.sql',
       'server-ext/Makefile',
       ...sources.map((name) => `server-ext/src/${name}`),
