@@ -136,20 +136,6 @@ export class Catalog {
   }
 }
 
-/**
- * Cuts a list of objects whose names share a prefix to `limit` from each schema. The shortest name stays, with its
- * overloads, since it is the one that may have been typed in full.
- */
-export function shortlist<T extends CatalogObject>(objects: T[], limit: number): T[] {
-  if (objects.length <= limit) return objects;
-  const shortest = objects.reduce((a, b) => (b.name.length < a.name.length ? b : a)).name;
-  let [schema, count] = ['', 0];
-  return objects.filter((object) => {
-    if (object.schema !== schema) [schema, count] = [object.schema, 0];
-    return count++ < limit || object.name === shortest;
-  });
-}
-
 type NameTest = (name: string) => boolean;
 
 interface SchemaContents {
