@@ -13,6 +13,8 @@ export interface WorkbenchOptions {
   folder: string;
   /** Absent: anybody on this machine may connect, which suits tests only. */
   password?: string;
+  /** Asks whether to trust the folder. Otherwise it is trusted. */
+  workspaceTrust?: boolean;
   /** VS Code user settings. */
   settings?: Record<string, unknown>;
   /** Laid over this process's environment, for the extension host. `undefined` removes a variable. */
@@ -71,7 +73,8 @@ export async function startWorkbench(options: WorkbenchOptions): Promise<Workben
     const install = ['--install-extension', path.resolve(options.vsix)];
     await promisify(execFile)(process.execPath, [entry, ...profile, ...install], { env });
 
-    const serve = ['--bind-addr', '127.0.0.1:0', '--disable-workspace-trust', '--disable-proxy'];
+    const serve = ['--bind-addr', '127.0.0.1:0', '--disable-proxy'];
+    if (!options.workspaceTrust) serve.push('--disable-workspace-trust');
     const started = spawn(process.execPath, [entry, ...profile, ...serve], { env, detached: true });
     server = started;
     const origin = await listeningOrigin(started);

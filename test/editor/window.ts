@@ -31,9 +31,11 @@ export class Window {
     this.form = new ParameterForm(page);
   }
 
-  async load(url: string): Promise<void> {
+  /** `trust` answers the question of a VS Code that asks whether to trust the folder. */
+  async load(url: string, trust?: 'Yes' | 'No'): Promise<void> {
     this.page.setDefaultTimeout(60_000);
     await this.page.goto(url);
+    if (trust) await this.page.getByRole('button', { name: `${trust}, I ` }).click();
     await this.page.getByRole('treeitem', { name: 'vowels.sql' }).click();
     // The lens shows that the extension is active. Before that, F9 and F5 do nothing.
     await this.lenses.first().waitFor();
@@ -97,11 +99,12 @@ export class Window {
     return this.page.locator('.editor-instance .view-line', { hasText: pattern }).first();
   }
 
-  async goToLine(line: number): Promise<void> {
+  async goToLine(line: number, column?: number): Promise<void> {
     await this.press('Control+g');
-    await this.quickInput.fill(`:${line}`);
+    await this.quickInput.fill(column ? `:${line}:${column}` : `:${line}`);
     // An Enter that comes before the list has caught up is lost.
-    await this.page.locator('.quick-input-list .focused', { hasText: `Go to line ${line}.` }).waitFor();
+    const place = column ? `${line} and character ${column}` : line;
+    await this.page.locator('.quick-input-list .focused', { hasText: `Go to line ${place}.` }).waitFor();
     await this.quickInput.press('Enter');
     await this.status(`Ln ${line},`).waitFor();
   }
@@ -113,6 +116,34 @@ export class Window {
 
   lens(title: string): Locator {
     return this.page.locator('.codelens-decoration a', { hasText: title });
+  }
+
+  // Language features
+
+  /** Key by key, as a person does. */
+  type(text: string): Promise<void> {
+    return this.page.keyboard.type(text);
+  }
+
+  suggestion(label: string): Locator {
+    return this.suggestionLabels.filter({ hasText: new RegExp(`^${escape(label)}$`) }).first();
+  }
+
+  suggestions(): Promise<string[]> {
+    return this.suggestionLabels.allInnerTexts();
+  }
+
+  private get suggestionLabels(): Locator {
+    return this.page.locator('.suggest-widget.visible .monaco-list-row .label-name');
+  }
+
+  /** Opens the editor's hover there by keyboard, and waits for this text in it. */
+  async showHover(line: number, column: number, expected: RegExp): Promise<void> {
+    await this.press('Escape');
+    await this.goToLine(line, column);
+    await this.press('ControlOrMeta+k');
+    await this.press('ControlOrMeta+i');
+    await this.page.locator('.monaco-hover:visible', { hasText: expected }).waitFor();
   }
 
   // Debugging

@@ -1,7 +1,9 @@
 /** One VS Code, with the packaged extension installed, for all the editor tests of a mocha process. */
-import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { glob } from 'tinyglobby';
 import { writeVsix } from '../../scripts/package';
 import { startWorkbench } from '../../scripts/workbench';
 import { createDatabase, type TestDatabase } from '../support/cluster';
@@ -16,6 +18,10 @@ export interface Editor {
   folder: string;
   /** Writes a file in the folder and opens it. Each test uses names of its own. */
   openFile(name: string, text: string): Promise<void>;
+  /** A second window on the folder, in Restricted Mode. The caller closes its page. */
+  openRestrictedWindow(): Promise<Window>;
+  /** All of VS Code's logs, once this text has reached one of them. */
+  logsWith(text: string): Promise<string>;
 }
 
 const SETTINGS = {
@@ -24,9 +30,10 @@ const SETTINGS = {
   'editor.minimap.enabled': false,
   'editor.stickyScroll.enabled': false,
   // What a test types must arrive as typed.
-  'editor.quickSuggestions': { other: 'off' },
+  'editor.acceptSuggestionOnEnter': 'off',
   'editor.autoClosingBrackets': 'never',
   'editor.autoClosingQuotes': 'never',
+  'security.workspace.trust.startupPrompt': 'always',
   'files.autoSave': 'off',
   'debug.toolBarLocation': 'docked',
   'debug.openDebug': 'openOnDebugBreak',
@@ -62,21 +69,43 @@ async function start(): Promise<Editor> {
 
   const vsix = path.join(home, 'pgstep.vsix');
   const [database, browser] = await Promise.all([createDatabase(), launchBrowser(), writeVsix(vsix)]);
-  const workbench = await startWorkbench({ vsix, folder, settings: SETTINGS, env: environmentFor(database, home) });
+  const workbench = await startWorkbench({
+    vsix,
+    folder,
+    workspaceTrust: true,
+    settings: SETTINGS,
+    env: environmentFor(database, home),
+  });
   writeFileSync(path.join(workbench.dataDirectory, 'data/User/keybindings.json'), JSON.stringify(KEYBINDINGS));
   stop = async () => {
     await browser.close();
     await workbench.stop();
   };
 
-  const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, colorScheme: 'dark' });
-  const window = new Window(page);
-  await window.load(workbench.url);
+  // Each page has storage of its own, and so its own trust.
+  async function openWindow(trust: 'Yes' | 'No') {
+    const window = new Window(await browser.newPage({ viewport: { width: 1280, height: 800 }, colorScheme: 'dark' }));
+    await window.load(workbench.url, trust);
+    return window;
+  }
+  const window = await openWindow('Yes');
   async function openFile(name: string, text: string) {
     writeFileSync(path.join(folder, name), text);
     await window.open(path.join(folder, name));
   }
-  return { window, database, folder, openFile };
+  const logsWith = (text: string) => readLogs(path.join(workbench.dataDirectory, 'data/logs'), text);
+  return { window, database, folder, openFile, logsWith, openRestrictedWindow: () => openWindow('No') };
+}
+
+async function readLogs(directory: string, awaited: string): Promise<string> {
+  for (const deadline = Date.now() + 15_000; Date.now() < deadline;) {
+    const files = await glob('**/*.log', { cwd: directory, absolute: true });
+    const logs = files.map((file) => readFileSync(file, 'utf8')).join('\n');
+    if (logs.includes(awaited)) return logs;
+    // VS Code gives no sign when it has written a log.
+    await setTimeout(50);
+  }
+  throw new Error(`No log has ${awaited}.`);
 }
 
 /** Nothing of the developer's own PostgreSQL set-up reaches the extension. */
