@@ -72,7 +72,7 @@ export function cursorArguments(reader: Reader): Sql[] {
 
 function sqlFrom(reader: Reader, firstToken: number): Sql {
   const start = reader.tokens[firstToken]?.start ?? reader.text.length;
-  return { ...reader.spanFrom(start), firstToken, endToken: reader.index };
+  return { start, end: reader.spanFrom(start).end, firstToken, endToken: reader.index };
 }
 
 /** In `r.end` the keyword is only a field's name. After a half-typed `r.` and a space it is the keyword. */

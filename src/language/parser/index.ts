@@ -112,7 +112,7 @@ class Parser {
     if (isBlock) statement = this.block(start, label);
     else if (isLoop) statement = this.loop(start, label);
     else if (reader.at('if', 'case')) statement = this.conditional();
-    else statement = { ...command(reader), start, end: start };
+    else statement = Object.assign(command(reader), { start, end: start });
 
     if (statement.kind === 'exit' || statement.kind === 'continue') this.checkJump(statement);
     endStatement(reader);

@@ -1,4 +1,4 @@
-import { isName, isSymbol, isWord, tokenize, type Span, type Token } from '../lexer';
+import { isName, tokenize, type Span, type Token } from '../lexer';
 import type { Name, Problem, Reference } from '../syntax';
 
 const UNTERMINATED: Partial<Record<Token['kind'], string>> = {
@@ -6,6 +6,10 @@ const UNTERMINATED: Partial<Record<Token['kind'], string>> = {
   quotedName: 'This quoted name is never closed.',
   comment: 'This comment is never closed.',
 };
+
+function isOneOf(token: Token | undefined, texts: string[]): boolean {
+  return (token?.kind === 'word' || token?.kind === 'symbol') && texts.includes(token.value);
+}
 
 /** A position in a body's tokens, and the problems found so far. Keywords and symbols are both named by their text. */
 export class Reader {
@@ -37,11 +41,11 @@ export class Reader {
   }
 
   at(...texts: string[]): boolean {
-    return this.sees(0, ...texts);
+    return isOneOf(this.peek(), texts);
   }
 
   sees(ahead: number, ...texts: string[]): boolean {
-    return isWord(this.peek(ahead), ...texts) || isSymbol(this.peek(ahead), ...texts);
+    return isOneOf(this.peek(ahead), texts);
   }
 
   /** Whether the next token is the first on its line. */
@@ -80,7 +84,7 @@ export class Reader {
     if (first?.kind === 'parameter') this.skip();
     const path = [first?.kind === 'parameter' ? first.value : this.name(what).value];
     while (this.take('.')) path.push(this.name('a field').value);
-    return { ...this.spanFrom(start), path };
+    return { start, end: this.spanFrom(start).end, path };
   }
 
   commaSeparated<T>(item: () => T): T[] {
