@@ -63,9 +63,9 @@ export class Documents {
   readonly onDidClose = this.closed.event;
 
   constructor(connection: Connection) {
-    this.open.onDidChangeContent(({ document }) => this.changed.fire(document));
-    this.open.onDidSave(({ document }) => this.saved.fire(document));
-    this.open.onDidClose(({ document }) => this.closed.fire(document));
+    this.open.onDidChangeContent(({ document }) => void this.changed.fire(document));
+    this.open.onDidSave(({ document }) => void this.saved.fire(document));
+    this.open.onDidClose(({ document }) => void this.closed.fire(document));
     this.open.listen(connection);
   }
 

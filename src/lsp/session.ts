@@ -49,7 +49,7 @@ export function startSession(connection: Connection, documents: Documents, param
     choose(options);
     watchWorkspace(connection, index, params);
   });
-  index.onDidChange(() => catalogChanged.fire());
+  index.onDidChange(() => void catalogChanged.fire());
   // For clients that watch no files.
   for (const event of [documents.onDidSave, documents.onDidClose]) event(({ uri }) => index.update([uri]));
   documents.onDidChange(() => link.touch());
