@@ -4,7 +4,7 @@ import { expectedInBody, expectedInSql, type Expected, type Group } from './comp
 import type { Span, Token } from './lexer';
 import { BodyNames } from './names/body-names';
 import { withBodyObjects } from './names/body-objects';
-import { objectMeaning, schemaMeaning, type Meaning, type NameTest } from './names/meaning';
+import { objectsIn, schemaMeaning, type Meaning, type NameTest } from './names/meaning';
 import type { Site } from './names/site';
 import { moved, near, outwards, placeAt, type Place } from './sql/place';
 import { indexAt, is, pathTo, treeOf } from './sql/tree';
@@ -32,7 +32,8 @@ export class Resolver {
       this.statement = inner;
     }
     const sql = this.statement && sqlAround(this.statement, token.start);
-    this.place = placeAt(sql ? this.names.treeOf(sql) : treeOf(betweenSemicolons(site.tokens, token)), token.start);
+    const own = betweenSemicolons(site.tokens, token).filter(({ start }) => start >= (this.statement?.start ?? 0));
+    this.place = placeAt(sql ? this.names.treeOf(sql) : treeOf(own), token.start);
     this.isInSql = sql !== undefined || !site.block;
     const inBody = this.statement && expectedInBody(this.statement, this.place, this.isInSql);
     this.expected = inBody ?? expectedInSql(this.place, this.statement);
@@ -111,7 +112,8 @@ export class Resolver {
       case 'variables':
         return this.names.at(place.offset).filter(({ kind }) => kind !== 'label');
       case 'cursors':
-        return this.names.at(place.offset).filter(({ type }) => /^(?:ref)?cursor$/i.test(type ?? ''));
+        // An alias has no type of its own, and may stand for a cursor.
+        return this.names.at(place.offset).filter(({ type = 'cursor' }) => /cursor/i.test(type));
       case 'labels':
         return this.names.at(place.offset).filter(({ kind }) => kind === 'label');
       case 'argumentNames':
@@ -135,16 +137,8 @@ export class Resolver {
         return sql.ctes(place);
       case 'schemas':
         return catalog.schemas().map((name) => schemaMeaning(name, catalog));
-      case 'relations':
-        return catalog.relationsIn(undefined, matches).map((each) => objectMeaning(each, catalog));
-      case 'types':
-        return catalog.typesIn(undefined, matches).map((each) => objectMeaning(each, catalog));
-      case 'functions':
-      case 'procedures':
-        return catalog
-          .routinesIn(undefined, matches)
-          .map((each) => objectMeaning(each, catalog))
-          .filter((each) => groupOf(each) === group);
+      default:
+        return objectsIn(catalog, group, undefined, matches);
     }
   }
 }

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { complete, MAX_PER_GROUP } from '../../src/language/completion';
+import { complete } from '../../src/language/completion';
+import { MAX_OBJECTS } from '../../src/language/names/meaning';
 import { at, body } from './shop';
 
 const ORDER = 'id, customer_id, total';
@@ -68,7 +69,8 @@ describe('completion', () => {
     check(body('GET STACKED DIAGNOSTICS r = M‸'), 'MESSAGE_TEXT');
     check(body("RAISE 'x' USING H‸"), 'HINT');
     check(body('RAISE W‸'), 'WARNING, ...');
-    check(body('OPEN ‸', 'c refcursor;'), 'c, ...');
+    check(body('OPEN ‸', 'c refcursor; d ALIAS FOR c;'), 'c, d, ...');
+    check(body('IF true THEN END ‸\nRETURN;'), 'IF, ...');
     check(body('SELECT 1 INTO ‸ FROM orders;'), 'r, wanted, ...');
     check(body('CALL p‸'), 'purge, public');
     check(body('r := tg_‸'), '');
@@ -157,8 +159,8 @@ describe('completion', () => {
   });
 
   it('cuts a long list, says so, and keeps a name typed in full', () => {
-    const tables = Array.from({ length: 2 * MAX_PER_GROUP }, (_, index) => `CREATE TABLE t${index} ();`).join('');
+    const tables = Array.from({ length: 2 * MAX_OBJECTS }, (_, index) => `CREATE TABLE t${index} ();`).join('');
     const { items, isIncomplete } = complete(...at(`${tables} CREATE TABLE t (); SELECT * FROM t‸`))!;
-    assert.deepEqual([items.length, items[0]?.label, isIncomplete], [MAX_PER_GROUP + 1, 't', true]);
+    assert.deepEqual([items.length, items.at(-1)?.label, isIncomplete], [MAX_OBJECTS + 1, 't', true]);
   });
 });

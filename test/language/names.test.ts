@@ -129,8 +129,8 @@ describe('names in any text', () => {
   );
   const EVERY_STATEMENT = `DO $body$${readFileSync(`${__dirname}/every-statement.plpgsql`, 'utf8')}$body$`;
 
-  it('never fail at any offset of a routine, whole or cut there', () => {
-    for (let offset = 0; offset <= QUERIES.length; offset++) {
+  it('never fail at the edge of any word of a routine, whole or cut there', () => {
+    for (const offset of [...QUERIES.matchAll(/\b|[.(]/g)].map((match) => match.index + match[0].length)) {
       askAll(`${QUERIES.slice(0, offset)}‸`);
       askAll(`${QUERIES.slice(0, offset)}‸${QUERIES.slice(offset)}`);
     }

@@ -3,7 +3,7 @@ import type { SqlDocument } from '../document';
 import { quoteIdentifier } from '../identifiers';
 import { PLPGSQL_RESERVED_WORDS } from '../keywords';
 import { isName, type Span } from '../lexer';
-import type { Meaning } from '../names/meaning';
+import { MAX_OBJECTS, type Meaning } from '../names/meaning';
 import { isInComment, siteAt, withInserted, type Site } from '../names/site';
 import { Resolver } from '../resolve';
 import { indexAt, is, splitAtCommas } from '../sql/tree';
@@ -27,9 +27,6 @@ export interface Completions {
   isIncomplete: boolean;
 }
 
-/** From each group of names, such as tables or functions. The columns of a row are all listed. */
-export const MAX_PER_GROUP = 200;
-
 /** What may be written at an offset and starts with what is typed there, in any letter case. */
 export function complete(document: SqlDocument, offset: number, catalog: Catalog): Completions | undefined {
   const original = siteAt(document, offset);
@@ -47,13 +44,8 @@ export function complete(document: SqlDocument, offset: number, catalog: Catalog
   let isIncomplete = false;
   const add = (item: Completion): void => void (items.has(item.text) || items.set(item.text, item));
   const addNames = (all: Meaning[], listed = new Set<string>()): void => {
-    const wanted = all.filter(({ name }) => !listed.has(name) && !isNumberOfNamed(name, all));
-    // The server's own objects come first on the search path, but are the least likely.
-    const names = [...wanted.filter((each) => !isBuiltIn(each)), ...wanted.filter(isBuiltIn)];
-    const isCut = names.length > MAX_PER_GROUP && names[0]?.kind !== 'field';
-    isIncomplete ||= isCut;
-    // A name that is typed in full must not be among those cut.
-    const kept = isCut ? [...names.filter(({ name }) => name === prefix), ...names.slice(0, MAX_PER_GROUP)] : names;
+    isIncomplete ||= all.length > MAX_OBJECTS && all[0]?.kind !== 'field';
+    const kept = all.filter(({ name }) => !listed.has(name) && !isNumberOfNamed(name, all));
     for (const meaning of kept) add({ label: labelOf(meaning), text: written(meaning, site), meaning });
   };
 
@@ -108,13 +100,9 @@ function labelOf({ kind, name, span }: Meaning): string {
   return isSpecial ? name.toUpperCase() : kind === 'argument' ? `${name} =>` : name;
 }
 
-function isBuiltIn({ kind, object }: Meaning): boolean {
-  return kind !== 'field' && object?.schema === 'pg_catalog';
-}
-
 /** Keywords such as `left` and `substring`, which name built-in functions without quotes. */
 function isBuiltInFunction(meaning: Meaning): boolean {
-  return meaning.kind === 'routine' && isBuiltIn(meaning) && /^[a-z_]+$/.test(meaning.name);
+  return meaning.kind === 'routine' && meaning.object?.schema === 'pg_catalog' && /^[a-z_]+$/.test(meaning.name);
 }
 
 function written(meaning: Meaning, { block, doublesQuotes }: Site): string {

@@ -54,12 +54,36 @@ export function fieldsOfType(type: string, catalog: Catalog): Meaning[] {
 
 export function schemaMeaning(name: string, catalog: Catalog): Meaning {
   const members = (matches?: NameTest): Meaning[] =>
-    [
-      ...catalog.relationsIn(name, matches),
-      ...catalog.routinesIn(name, matches),
-      ...catalog.typesIn(name, matches),
-    ].map((object) => objectMeaning(object, catalog));
+    OBJECT_GROUPS.flatMap((group) => objectsIn(catalog, group, name, matches));
   return { kind: 'schema', name, members };
+}
+
+const OBJECT_GROUPS = ['relations', 'functions', 'procedures', 'types'] as const;
+
+/** Of one kind of object. One more is listed where there are more, which shows that the list is cut. */
+export const MAX_OBJECTS = 200;
+
+/** The likeliest objects of a kind, in a schema or on the search path. */
+export function objectsIn(
+  catalog: Catalog,
+  group: (typeof OBJECT_GROUPS)[number],
+  schema: string | undefined,
+  matches?: NameTest,
+): Meaning[] {
+  let all: (Relation | Type | Routine)[];
+  if (group === 'relations') all = catalog.relationsIn(schema, matches);
+  else if (group === 'types') all = catalog.typesIn(schema, matches);
+  else
+    all = catalog.routinesIn(schema, matches).filter(({ kind }) => (kind === 'procedure') === (group === 'procedures'));
+
+  // The server's own objects come first on the search path, but are the least likely.
+  const kept = all.filter((each) => each.schema !== 'pg_catalog').slice(0, MAX_OBJECTS);
+  kept.push(...all.filter((each) => each.schema === 'pg_catalog').slice(0, MAX_OBJECTS - kept.length));
+  if (all.length > MAX_OBJECTS) {
+    // A name that is typed in full is the shortest that matches, and must not be lost.
+    kept.push(all.reduce((shortest, each) => (each.name.length < shortest.name.length ? each : shortest)));
+  }
+  return kept.map((object) => objectMeaning(object, catalog));
 }
 
 export function qualifiedName({ schema, name }: { schema: string; name: string }): string {
