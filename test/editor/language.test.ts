@@ -42,6 +42,9 @@ describe('the language server in VS Code', function () {
     await window.command('pgstep: Refresh Catalog');
     await window.status('Catalog refreshed').waitFor();
 
+    // Only a semantic token sets a name apart from the spaces around it.
+    await window.line('vat CONSTANT').locator('span', { hasText: /^vat$/ }).waitFor();
+
     await window.goToLine(13);
     await window.type('    taken := ta');
     await window.suggestion('taken').waitFor();

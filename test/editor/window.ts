@@ -288,6 +288,8 @@ export class Window {
     for (const colorScheme of ['light', 'dark'] as const) {
       await this.page.emulateMedia({ colorScheme });
       await this.page.locator(colorScheme === 'light' ? '.monaco-workbench.vs' : '.monaco-workbench.vs-dark').waitFor();
+      // A new theme drops the semantic colors, and nothing tells when they are back.
+      await this.page.waitForTimeout(2500);
       await this.saveScreenshot(`${name}.${colorScheme}`);
     }
   }
