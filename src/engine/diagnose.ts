@@ -1,8 +1,9 @@
 import type { ConnectionOptions } from '../database/connection-options';
 import type { EngineName } from './capabilities';
 import { inspectConnections, withConnectionPair } from './native/connection-pair';
-import type { Obstacle } from './native/installation';
 import { inspectReach } from './native/preloading';
+import type { Obstacle } from './obstacle';
+import { portableObstacle } from './portable/obstacles';
 
 export interface Diagnosis {
   engine: EngineName;
@@ -17,6 +18,7 @@ export interface Diagnosis {
 /** Which engines work for this role and database, and the next step for those that do not. */
 export function diagnose(connection: ConnectionOptions): Promise<Diagnosis[]> {
   return withConnectionPair(connection, async (main, side) => {
+    const portable = await portableObstacle(main, side);
     const native = await inspectConnections(main, side);
     const launch = native.usable ? { works: true } : failing(native);
     const reach = native.usable ? await inspectReach(main, native) : undefined;
@@ -29,6 +31,7 @@ export function diagnose(connection: ConnectionOptions): Promise<Diagnosis[]> {
     return [
       { engine: 'native', request: 'launch', ...launch },
       { engine: 'native', request: 'attach', ...attach },
+      { engine: 'portable', request: 'launch', ...(portable ? failing(portable) : { works: true }) },
     ];
   });
 }

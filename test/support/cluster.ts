@@ -1,4 +1,5 @@
 import pg from 'pg';
+import type { EngineName } from '../../src/engine/capabilities';
 import { startSandbox, type Sandbox } from '../../src/sandbox/sandbox';
 
 export interface TestDatabase {
@@ -13,12 +14,18 @@ export interface TestDatabase {
   urlFor(user: string): Promise<string>;
 }
 
+/** The engine that the conformance tests run on. */
+export const engine = (process.env.PGSTEP_TEST_ENGINE ?? 'native') as EngineName;
+
 let cluster: Promise<Sandbox> | undefined;
 let databases = 0;
 
-/** The cluster of this mocha process. Nothing is preloaded in it. */
+/** The cluster of this mocha process. Nothing is preloaded in it, and for the portable engine nothing is installed. */
 export function sharedCluster(): Promise<Sandbox> {
-  return (cluster ??= startSandbox({ settings: { max_connections: '400' } }));
+  return (cluster ??= startSandbox({
+    engine: engine === 'portable' ? engine : undefined,
+    settings: { max_connections: '400' },
+  }));
 }
 
 export async function mochaGlobalTeardown(): Promise<void> {
@@ -30,7 +37,7 @@ export async function mochaGlobalTeardown(): Promise<void> {
 
 /** A new database, by default in the shared cluster. */
 export async function createDatabase(
-  { encoding = 'UTF8', extension = true } = {},
+  { encoding = 'UTF8', extension = engine === 'native' } = {},
   ownCluster?: Sandbox,
 ): Promise<TestDatabase> {
   const sandbox = ownCluster ?? (await sharedCluster());

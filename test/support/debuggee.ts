@@ -3,11 +3,13 @@ import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSy
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import { capabilities } from '../../src/engine/capabilities';
 import { decodeSource } from '../../src/language/decode';
-import { createDatabase } from './cluster';
+import { createDatabase, engine } from './cluster';
 import { DebugClient } from './debug-client';
 
-export const engine = process.env.PGSTEP_TEST_ENGINE ?? 'native';
+export { engine };
+export const can = capabilities[engine];
 
 type Database = Awaited<ReturnType<typeof createDatabase>>;
 

@@ -2,21 +2,13 @@ import type pg from 'pg';
 import { connect } from '../../database/connect';
 import type { ConnectionOptions } from '../../database/connection-options';
 import { isPooledByTransaction } from '../../database/pooler';
+import { POOLED } from '../obstacle';
 import { inspectInstallation, type Installation } from './installation';
-
-const POOLED: Installation = {
-  usable: false,
-  problem:
-    'This connection goes through a pooler such as PgBouncer in transaction mode or statement mode, and a ' +
-    'debugger needs a backend to itself.',
-  fix:
-    'Connect straight to PostgreSQL, or through a pool in session mode. ' +
-    'Callers behind the pooler can still be caught.',
-};
 
 /** Whether a debugger can run on `main`. `side` is a second connection made in the same way. */
 export async function inspectConnections(main: pg.Client, side: pg.Client): Promise<Installation> {
-  return (await isPooledByTransaction(main, side)) ? POOLED : inspectInstallation(main);
+  if (!(await isPooledByTransaction(main, side))) return inspectInstallation(main);
+  return { usable: false, ...POOLED, fix: `${POOLED.fix} Callers behind the pooler can still be caught.` };
 }
 
 /** Runs `use` on two new connections, and closes them if it fails. */

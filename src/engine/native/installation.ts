@@ -1,13 +1,9 @@
 import pg from 'pg';
+import type { Obstacle } from '../obstacle';
 import { PROTOCOL } from './server-api';
 
 /** What stands between this role and the native engine on this database, if anything. */
 export type Installation = { usable: true; schema: string; preloaded: boolean } | ({ usable: false } & Obstacle);
-
-export interface Obstacle {
-  problem: string;
-  fix: string;
-}
 
 interface ExtensionRow {
   available: boolean;

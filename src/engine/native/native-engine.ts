@@ -9,6 +9,7 @@ import type { Breakpoint } from '../breakpoint';
 import { capabilities } from '../capabilities';
 import type { Engine, EngineEvents, FrameSource, Resume, SessionFilter, Target } from '../engine';
 import type { EvaluationOptions, Rows } from '../evaluation';
+import { ObstacleError } from '../obstacle';
 import type { Value, ValuePath, Variable } from '../value';
 import { inspectConnections, withConnectionPair } from './connection-pair';
 import { Control } from './control';
@@ -44,7 +45,7 @@ export class NativeEngine implements Engine {
   static open(connection: ConnectionOptions, maxPauseSeconds?: number): Promise<NativeEngine> {
     return withConnectionPair(connection, async (main, side) => {
       const installation = await inspectConnections(main, side);
-      if (!installation.usable) throw new UserError(`${installation.problem} ${installation.fix}`);
+      if (!installation.usable) throw new ObstacleError(installation);
       await setTimeouts(main, side);
       const api = new ServerApi(main, installation.schema);
       const debuggerPid = await api.call('open', maxPauseSeconds && Math.ceil(maxPauseSeconds));

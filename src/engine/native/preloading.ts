@@ -1,6 +1,6 @@
 import pg from 'pg';
 import type { SessionFilter } from '../engine';
-import type { Obstacle } from './installation';
+import type { Obstacle } from '../obstacle';
 
 /** Only a session that has loaded the library can be caught. */
 export type Reach =
