@@ -1,0 +1,66 @@
+/** Writes redirected calls in a form that can be undone, and undoes it in what the server reports. */
+import type { ServerMessage } from '../../../database/work';
+import { quoteIdentifier } from '../../../language/identifiers';
+import type { Span } from '../../../language/lexer';
+import type { CallSite } from './call-sites';
+import type { Family } from './copies';
+
+export type Edit = Span & { text: string };
+
+const REDIRECTED = /pg_temp\/\*(\d+)\*\/\./g;
+const COPY_NAME = /\bpg_temp(?:_\d+)?\.((?:"(?:[^"]|"")+"|[^\s"(]+))/g;
+const HELPER_FRAME = /^.*\bpg_temp(?:_\d+)?\.pgstep_.*\n?/gm;
+
+export class Disguise {
+  /** What stood before the names of redirected calls. */
+  private readonly qualifiers: string[] = [];
+  /** By the quoted name of a copy, the name that the server would print for its original. */
+  private readonly names = new Map<string, string>();
+  private readonly blocks = new Map<string, string>();
+
+  redirection(text: string, { start, nameStart, end }: CallSite): Edit {
+    const qualifier = text.slice(start, nameStart);
+    if (!this.qualifiers.includes(qualifier)) this.qualifiers.push(qualifier);
+    return { start, end, text: `pg_temp/*${this.qualifiers.indexOf(qualifier)}*/.${text.slice(nameStart, end)}` };
+  }
+
+  noteCopy({ schema, name }: Family, searchPath: string[]): void {
+    const quoted = quoteIdentifier(name);
+    this.names.set(quoted, searchPath.includes(schema) ? quoted : `${quoteIdentifier(schema)}.${quoted}`);
+  }
+
+  /** The context of an error quotes the whole of a DO statement that is inside a body. */
+  noteBlock(rewrittenLiteral: string, literal: string): void {
+    this.blocks.set(rewrittenLiteral, literal);
+  }
+
+  restore(message: ServerMessage): ServerMessage {
+    const { context, ...rest } = message;
+    const restored = { ...rest, message: this.restoreText(rest.message) };
+    if (rest.detail) restored.detail = this.restoreText(rest.detail);
+    if (rest.hint) restored.hint = this.restoreText(rest.hint);
+    const frames = context && this.restoreText(context).replace(HELPER_FRAME, '').trimEnd();
+    return frames ? { ...restored, context: frames } : restored;
+  }
+
+  private restoreText(text: string): string {
+    let restored = text;
+    // Outermost first, which were noted last.
+    for (const [rewritten, literal] of [...this.blocks].reverse())
+      restored = restored.replaceAll(rewritten, () => literal);
+    return restored
+      .replace(COPY_NAME, (whole, name: string) => this.names.get(name) ?? whole)
+      .replace(REDIRECTED, (whole, index: string) => this.qualifiers[Number(index)] ?? whole);
+  }
+}
+
+/** The edits must not overlap. */
+export function applyEdits(text: string, edits: Edit[]): string {
+  let edited = '';
+  let offset = 0;
+  for (const edit of edits.toSorted((a, b) => a.start - b.start)) {
+    edited += text.slice(offset, edit.start) + edit.text;
+    offset = edit.end;
+  }
+  return edited + text.slice(offset);
+}

@@ -1,0 +1,69 @@
+/** Tells the user, once a run, of each routine that will run without stopping. */
+import type { RoutinePattern } from '../../breakpoint';
+import type { Plan } from './plan';
+import { referenceKey, type References } from './references';
+import { fits, type Routine } from './versions';
+
+/** For routines without a breakpoint. A library that the role does not own could fill the console. */
+const MAX_LINES = 10;
+
+export class SteppedOver {
+  private readonly told = new Set<string>();
+
+  constructor(private readonly warn: (message: string) => void) {}
+
+  /** `texts` are what the plan's reach began with. */
+  report(plan: Plan, texts: References[], patterns: RoutinePattern[]): void {
+    for (const problem of plan.blockProblems) {
+      this.tell(problem, `Stepping over a DO block: pgstep cannot read its body (${problem}).`);
+    }
+    const hindered = [...plan.hindered].filter(([{ installed, signature }]) => !installed && !this.told.has(signature));
+    if (hindered.length === 0) return;
+    const { reach } = plan.situation;
+    const called = callsOfOriginals(plan, texts);
+    for (const [routine, { reason, remedy }] of hindered) {
+      const hasBreakpoint = patterns.some((pattern) => fits(routine, pattern));
+      const isCopied = plan.copies.has(routine);
+      let route: string | undefined;
+      if (reach.implied.has(routine.oid))
+        route = 'a view, default, constraint or the like cannot call a temporary copy';
+      else if (called.has(nameOf(routine))) route = 'a call of it cannot safely be pointed at a temporary copy';
+      else if (hasBreakpoint && reach.isDynamic && !isCopied) route = 'dynamic SQL cannot call a temporary copy';
+      if (route === undefined || (isCopied && !hasBreakpoint)) continue;
+
+      const what = `${isCopied ? 'some calls of ' : ''}\`${routine.signature}\``;
+      const line = `Stepping over ${what}: ${reason}, and ${plan.copies.objection(routine) ?? route}. To stop there, ${remedy}.`;
+      if (hasBreakpoint || this.told.size < MAX_LINES) this.tell(routine.signature, line);
+      else this.tell('', 'Stepping over further routines. Set a breakpoint in one to be told why.');
+    }
+  }
+
+  private tell(subject: string, line: string): void {
+    if (!this.told.has(subject)) this.warn(line);
+    this.told.add(subject);
+  }
+}
+
+/** The names of the routines that some call in code still reaches in their own schema. */
+function callsOfOriginals(plan: Plan, texts: References[]): Set<string> {
+  const { reach } = plan.situation;
+  const callers = [
+    ...texts.map((references, index) => ({ references, caller: undefined, isEditable: index === 0 })),
+    ...reach.routines.map((caller) => ({ references: reach.referencesOf(caller), caller, isEditable: true })),
+  ];
+  const called = new Set<string>();
+  for (const { references, caller, isEditable } of callers) {
+    const sites = isEditable ? (plan.redirected.get(caller) ?? []) : [];
+    const redirected = sites.map((site) => referenceKey({ kind: 'call', ...site }));
+    for (const call of references.inCode) {
+      const key = referenceKey(call);
+      if (redirected.filter((each) => each === key).length >= (references.callCounts.get(key) ?? 0)) continue;
+      for (const schema of plan.copies.schemasOf(call, caller)) called.add(nameOf({ schema, name: call.name }));
+    }
+  }
+  return called;
+}
+
+function nameOf({ schema, name }: Pick<Routine, 'schema' | 'name'>): string {
+  return `${schema}\0${name}`;
+}
