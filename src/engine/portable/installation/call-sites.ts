@@ -58,7 +58,8 @@ function callSites(text: string, tokens: Token[]): CallSite[] {
       continue;
     }
     const qualifier = isSymbol(tokens[index - 1], '.') ? tokens[index - 2] : undefined;
-    const isSyntax = !qualifier && token.kind === 'word' && SQL_KEYWORDS.has(token.value);
+    // pgTAP has a function `is`, and the keyword never comes before a parenthesis.
+    const isSyntax = !qualifier && token.kind === 'word' && SQL_KEYWORDS.has(token.value) && token.value !== 'is';
     const previous = tokens[index - (qualifier ? 3 : 1)];
     if (isSyntax || (qualifier && !isName(qualifier)) || !startsExpression(previous)) continue;
     if (isSymbol(previous, ',') && namesCommonTable(tokens, index + 1)) continue;

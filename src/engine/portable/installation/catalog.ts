@@ -2,6 +2,7 @@
 import { quoteLiteral } from '../../../language/identifiers';
 import type { Original } from '../rewritten';
 import type { Runner } from '../runner';
+import { splitDefinition } from './definition-text';
 import type { Reference } from './references';
 
 export interface Surroundings {
@@ -56,8 +57,13 @@ export async function readSurroundings(run: Runner): Promise<Surroundings> {
 }
 
 /** The routines that calls and fields may mean, those with the OIDs, and the temporary ones with the same names. */
-export function findRoutines(run: Runner, references: Reference[], oids: number[], schemas: Schemas): Promise<Found> {
-  return askInCatalog<Found>(
+export async function findRoutines(
+  run: Runner,
+  references: Reference[],
+  oids: number[],
+  schemas: Schemas,
+): Promise<Found> {
+  const { routines, builtIn } = await askInCatalog<Found>(
     run,
     `WITH ${wanted(references)}, chosen AS (
  SELECT p.oid FROM wanted w, LATERAL (SELECT oid, pronamespace, proargtypes FROM pg_proc WHERE proname = w.name OFFSET 0) p
@@ -87,6 +93,9 @@ SELECT pg_temp.pgstep_say(json_build_object('builtIn', (
   (SELECT lanname FROM pg_language WHERE oid = prolang) FROM pg_proc WHERE oid = chosen.oid OFFSET 0) p
  WHERE NOT pg_is_other_temp_schema(pronamespace) ORDER BY p.oid))::text)`,
   );
+  // Under REPEATABLE READ the query sees an old row, but the definition is the one that runs, or none after a DROP.
+  const current = routines.filter(({ language, definition }) => language !== 'plpgsql' || definition !== null);
+  return { builtIn, routines: current.map((each) => ({ ...each, body: splitDefinition(each)?.body ?? each.body })) };
 }
 
 /**

@@ -80,7 +80,7 @@ export class Copies {
 
   private resolve(site: CallSite, caller?: Routine): Family | undefined {
     const [schema, rival] = this.schemasOf(site, caller);
-    if (schema === undefined || rival !== undefined) return undefined;
+    if (schema === undefined || rival !== undefined || this.reach.unexplored.has(site.name)) return undefined;
     const path = (caller && searchPathOf(caller)) ?? this.surroundings.searchPath;
     if (site.schema === undefined && (this.reach.builtIn.has(site.name) || !path.includes(schema))) return undefined;
     return this.familyOf({ schema, name: site.name });

@@ -1,7 +1,7 @@
 /** Runs our CREATE and DROP statements in the target, and leaves its settings as they were. */
 import { ServerRefusal } from '../../server-refusal';
 import type { Runner } from '../runner';
-import { dollarQuote } from './versions';
+import { dollarQuote } from './definition-text';
 
 export interface Failure {
   sqlstate: string;

@@ -64,3 +64,14 @@ export function applyEdits(text: string, edits: Edit[]): string {
   }
   return edited + text.slice(offset);
 }
+
+/** Takes an offset in an edited text back to the original. One inside an edit goes to its start. */
+export function offsetBefore(edits: Edit[], offset: number): number {
+  let original = offset;
+  for (const { start, end, text } of edits.toSorted((a, b) => a.start - b.start)) {
+    if (original <= start) break;
+    if (original < start + text.length) return start;
+    original -= text.length - (end - start);
+  }
+  return original;
+}

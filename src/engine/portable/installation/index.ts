@@ -5,7 +5,7 @@ import type { ErrorMode, Rewritten } from '../rewritten';
 import type { Runner } from '../runner';
 import { readSurroundings, type Surroundings } from './catalog';
 import { runCommands } from './ddl';
-import { Disguise } from './disguise';
+import { applyEdits, Disguise, offsetBefore, type Edit } from './disguise';
 import { Hindrances } from './hindrances';
 import { blockOf, Plan, type Records, type Situation } from './plan';
 import { findReach } from './reach';
@@ -33,6 +33,7 @@ interface Current {
   texts: References[];
   copies: Situation['copies'];
   surroundings?: Surroundings;
+  edits?: Edit[];
 }
 
 const NOTHING = referencesOfSql('');
@@ -81,7 +82,8 @@ export class Installation {
       references.inCode.forEach((reference) => keys.add(referenceKey(reference)));
       this.settled = { wishes: JSON.stringify(wishes), keys };
     }
-    return plan.statement;
+    this.current.edits = plan.edits;
+    return applyEdits(statement, plan.edits);
   }
 
   /** Brings the catalog up to date in mid-statement, through a held target. True if it changed anything. */
@@ -97,6 +99,11 @@ export class Installation {
     // Under SECURITY DEFINER all that was decided about privileges would be decided for the wrong role.
     const copies = here.role === role ? current.copies : 'untouched';
     return (await this.install(run, wishes, surroundings, copies, [], { texts, paths })).changed;
+  }
+
+  /** Where an offset in the text that `prepare` last gave is in the statement that it was given. */
+  originalOffset(offset: number): number {
+    return offsetBefore(this.current.edits ?? [], offset);
   }
 
   byId(id: number): Rewritten | undefined {

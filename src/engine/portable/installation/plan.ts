@@ -2,7 +2,7 @@
 import { findDefinitions } from '../../../language/definitions';
 import { quoteIdentifier } from '../../../language/identifiers';
 import { SQL_KEYWORDS } from '../../../language/keywords';
-import { isSymbol, tokenize, type Span } from '../../../language/lexer';
+import { tokenize, type Span } from '../../../language/lexer';
 import { parseBody } from '../../../language/parser';
 import { allStatements } from '../../../language/syntax';
 import { UserError } from '../../../language/user-error';
@@ -11,10 +11,11 @@ import { callSitesInSql, type CallSite } from './call-sites';
 import type { CatalogRoutine, Surroundings } from './catalog';
 import { callSitesOf, Copies, type Family } from './copies';
 import type { Failure } from './ddl';
+import { dollarQuote, headAfterName, headOf } from './definition-text';
 import { applyEdits, type Disguise, type Edit } from './disguise';
 import type { Hindrance, Hindrances } from './hindrances';
 import type { Reach } from './reach';
-import { dollarQuote, headOf, type Routine, type Variant, type Versions } from './versions';
+import type { Routine, Variant, Versions } from './versions';
 
 /** What lasts for the run. */
 export interface Records {
@@ -43,8 +44,8 @@ export class Plan {
   readonly copies: Copies;
   /** The calls that go to copies, by the routine that makes them. */
   readonly redirected = new Map<Routine | undefined, CallSite[]>();
-  /** What to run in place of the statement. */
-  readonly statement: string;
+  /** Those of the launch's statement. */
+  readonly edits: Edit[];
   /** Why DO blocks are left as they are. */
   readonly blockProblems: string[] = [];
   /** A body has turned out to be unparsable, which the plan should have known from the start. */
@@ -65,7 +66,7 @@ export class Plan {
     this.copies = new Copies(reach, surroundings, records.hindrances, wanted);
 
     const calls = this.redirections(statement, () => callSitesInSql(statement));
-    this.statement = applyEdits(statement, [...calls, ...this.blockEdit(statement)]);
+    this.edits = [...calls, ...this.blockEdit(statement)];
     for (const routine of routines) {
       if (!this.hindered.has(routine) && !(copies === 'untouched' && routine.installed)) this.replace(routine);
     }
@@ -90,14 +91,14 @@ export class Plan {
     const { versions, hindrances, disguise } = this.records;
     disguise.noteCopy(family, this.situation.surroundings.searchPath);
     const existing = this.situation.reach.copies.filter((copy) => copy.name === name);
-    const isCopyOf = (copy: CatalogRoutine, member: Routine) => fromParameters(copy) === fromParameters(member);
+    const isCopyOf = (copy: CatalogRoutine, member: Routine) => headAfterName(copy) === headAfterName(member);
     existing.filter((copy) => !members.some((member) => isCopyOf(copy, member))).forEach((copy) => this.drop(copy));
     for (const member of members) {
       const body = (this.bodyFor(member) ?? member.body) + versions.copyMark;
       if (existing.some((copy) => copy.body === body && isCopyOf(copy, member))) continue;
       const kind = member.kind === 'procedure' ? 'PROCEDURE' : 'FUNCTION';
       this.commands.push({
-        sql: `CREATE OR REPLACE ${kind} pg_temp.${quoteIdentifier(name)}${fromParameters(member)}${dollarQuote(body)}`,
+        sql: `CREATE OR REPLACE ${kind} pg_temp.${quoteIdentifier(name)}${headAfterName(member)}${dollarQuote(body)}`,
         noteFailure: (failure) => hindrances.noteFailedCopy(name, failure),
       });
     }
@@ -174,12 +175,6 @@ export function blockOf(statement: string): (Span & { body: string }) | undefine
   if (kind !== 'do' || language !== 'plpgsql' || !body) return undefined;
   const literal = tokenize(statement).find(({ start, end }) => start < body.start && body.start <= end);
   return literal && !literal.unterminated ? { start: literal.start, end: literal.end, body: body.text } : undefined;
-}
-
-/** The head of a definition from its first parenthesis on, which a copy shares with its original. */
-function fromParameters(routine: CatalogRoutine): string {
-  const head = headOf(routine);
-  return head.slice(tokenize(head).find((token) => isSymbol(token, '('))?.start);
 }
 
 function lineCount(text: string): number {

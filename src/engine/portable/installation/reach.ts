@@ -13,6 +13,10 @@ import {
 } from './references';
 import { fits, type Routine, type Versions } from './versions';
 
+/** The walk ends at about these, nearest first, so that a first stop is quick whatever calls what. */
+const MAX_ROUTINES = 300;
+const MAX_LOOKUPS = 50;
+
 export interface Roots {
   texts: References[];
   patterns: RoutinePattern[];
@@ -33,6 +37,8 @@ export interface Reach {
   implied: Set<number>;
   /** For each called name that PostgreSQL has a function of, whether it is inert. */
   builtIn: Map<string, boolean>;
+  /** Called names that the walk ended without looking up. */
+  unexplored: Set<string>;
   schemas: Schemas;
   isDynamic: boolean;
   changesMeanings: boolean;
@@ -58,6 +64,7 @@ export function searchPathOf({ searchPath, owner }: CatalogRoutine): string[] | 
 class Walk implements Reach {
   readonly implied: Set<number>;
   readonly builtIn = new Map<string, boolean>();
+  readonly unexplored = new Set<string>();
   readonly redefined = new Set<string>();
   schemas: Schemas;
   isDynamic = false;
@@ -97,36 +104,40 @@ class Walk implements Reach {
   }
 
   async finish(): Promise<void> {
-    const { texts, implied, kept, copyNames } = this.roots;
-    texts.forEach((text) => this.follow(text));
-    this.add(copyNames.map((name) => ({ kind: 'call', schema: 'pg_temp', name })));
-    await this.addPatterns();
+    const { texts, implied, kept } = this.roots;
+    texts.toReversed().forEach((text) => this.follow(text));
+    await this.addPatternsAndCopies();
 
+    const most = this.reached.size + MAX_ROUTINES;
     let oids = [...implied, ...kept];
-    do {
-      for (let calls; (calls = this.take('call', 'field')).length + oids.length > 0; oids = []) {
-        const { routines, builtIn } = await findRoutines(this.run, calls, oids, this.schemas);
+    for (let lookups = 0; ; lookups++) {
+      const isSpent = lookups >= MAX_LOOKUPS || this.reached.size >= most;
+      const calls = isSpent ? [] : this.take(['call', 'field'], MAX_ROUTINES);
+      if (calls.length + oids.length > 0) {
+        const { routines, builtIn } = await findRoutines(this.run, calls, oids.splice(0), this.schemas);
         for (const [name, isInert] of Object.entries(builtIn ?? {})) this.builtIn.set(name, isInert);
         routines.forEach((routine) => this.visit(routine));
+        continue;
       }
-      const objects = this.take('read', 'written', 'operator');
+      const objects = this.take(['read', 'written', 'operator']);
       if (objects.length + this.unexpanded.length === 0) break;
       oids = await findImplied(this.run, objects, this.unexpanded.splice(0), this.schemas);
       oids.forEach((oid) => this.implied.add(oid));
       oids = oids.filter((oid) => !this.reached.has(oid));
-    } while (oids.length > 0);
+    }
+    this.names.forEach(({ name }) => this.unexplored.add(name));
   }
 
-  private async addPatterns(): Promise<void> {
-    const { patterns } = this.roots;
+  private async addPatternsAndCopies(): Promise<void> {
+    const { patterns, copyNames } = this.roots;
     const names = new Map<string, Reference>();
-    for (const { name, schema = '*' } of patterns) {
+    for (const { name, schema = '*' } of [...copyNames.map((name) => ({ name, schema: 'pg_temp' })), ...patterns]) {
       if (name !== null) names.set(`${schema}\0${name}`, { kind: 'call', schema, name });
     }
     if (names.size === 0) return;
     for (const found of (await findRoutines(this.run, [...names.values()], [], this.schemas)).routines) {
       const routine = this.versions.asWritten(found);
-      if (patterns.some((pattern) => fits(routine, pattern))) this.visit(found);
+      if (this.versions.isCopy(found) || patterns.some((pattern) => fits(routine, pattern))) this.visit(found);
     }
   }
 
@@ -169,9 +180,9 @@ class Walk implements Reach {
     }
   }
 
-  private take(...kinds: Reference['kind'][]): Reference[] {
-    const taken = this.names.filter(({ kind }) => kinds.includes(kind));
-    this.names = this.names.filter(({ kind }) => !kinds.includes(kind));
-    return taken;
+  private take(kinds: Reference['kind'][], most = Infinity): Reference[] {
+    const taken = new Set(this.names.filter(({ kind }) => kinds.includes(kind)).slice(0, most));
+    this.names = this.names.filter((reference) => !taken.has(reference));
+    return [...taken];
   }
 }

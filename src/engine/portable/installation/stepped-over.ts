@@ -17,6 +17,12 @@ export class SteppedOver {
     for (const problem of plan.blockProblems) {
       this.tell(problem, `Stepping over a DO block: pgstep cannot read its body (${problem}).`);
     }
+    if (plan.situation.reach.unexplored.size > 0) {
+      this.tell(
+        'unexplored',
+        'This statement can reach so many routines that the farthest are stepped over. To stop in one, set a breakpoint there.',
+      );
+    }
     const hindered = [...plan.hindered].filter(([{ installed, signature }]) => !installed && !this.told.has(signature));
     if (hindered.length === 0) return;
     const { reach } = plan.situation;
@@ -27,7 +33,8 @@ export class SteppedOver {
       let route: string | undefined;
       if (reach.implied.has(routine.oid))
         route = 'a view, default, constraint or the like cannot call a temporary copy';
-      else if (called.has(nameOf(routine))) route = 'a call of it cannot safely be pointed at a temporary copy';
+      else if (hasBreakpoint ? called.has(nameOf(routine)) : called.get(nameOf(routine)) === 'by debugged code')
+        route = 'a call of it cannot safely be pointed at a temporary copy';
       else if (hasBreakpoint && reach.isDynamic && !isCopied) route = 'dynamic SQL cannot call a temporary copy';
       if (route === undefined || (isCopied && !hasBreakpoint)) continue;
 
@@ -45,20 +52,24 @@ export class SteppedOver {
 }
 
 /** The names of the routines that some call in code still reaches in their own schema. */
-function callsOfOriginals(plan: Plan, texts: References[]): Set<string> {
+function callsOfOriginals(plan: Plan, texts: References[]): Map<string, 'by debugged code' | 'by other code'> {
   const { reach } = plan.situation;
   const callers = [
     ...texts.map((references, index) => ({ references, caller: undefined, isEditable: index === 0 })),
     ...reach.routines.map((caller) => ({ references: reach.referencesOf(caller), caller, isEditable: true })),
   ];
-  const called = new Set<string>();
+  const called = new Map<string, 'by debugged code' | 'by other code'>();
   for (const { references, caller, isEditable } of callers) {
+    const isDebugged = !caller || !plan.hindered.has(caller) || plan.copies.has(caller);
     const sites = isEditable ? (plan.redirected.get(caller) ?? []) : [];
     const redirected = sites.map((site) => referenceKey({ kind: 'call', ...site }));
     for (const call of references.inCode) {
       const key = referenceKey(call);
       if (redirected.filter((each) => each === key).length >= (references.callCounts.get(key) ?? 0)) continue;
-      for (const schema of plan.copies.schemasOf(call, caller)) called.add(nameOf({ schema, name: call.name }));
+      for (const schema of plan.copies.schemasOf(call, caller)) {
+        const name = nameOf({ schema, name: call.name });
+        if (isDebugged || !called.has(name)) called.set(name, isDebugged ? 'by debugged code' : 'by other code');
+      }
     }
   }
   return called;

@@ -5,6 +5,7 @@ import type { RoutinePattern } from '../../breakpoint';
 import { rewrite } from '../rewrite';
 import type { Original, RewriteOptions, Rewritten } from '../rewritten';
 import type { CatalogRoutine } from './catalog';
+import { dollarQuote, headOf } from './definition-text';
 
 /** With the `body` and `definition` that its author wrote, whatever is installed. */
 export interface Routine extends CatalogRoutine {
@@ -91,18 +92,4 @@ export function fits(routine: Routine, pattern: RoutinePattern): boolean {
     argumentTypes.join() === routine.argumentTypes.join() &&
     bodyHash === routine.bodyHash
   );
-}
-
-/** A definition up to its quoted body. */
-export function headOf({ definition, body }: CatalogRoutine): string {
-  if (definition === null) return '';
-  const tag = definition.slice(definition.lastIndexOf('$', definition.length - 3), -1);
-  return definition.slice(0, -(body.length + 2 * tag.length + 1));
-}
-
-/** Chooses the tag as `pg_get_functiondef` does. */
-export function dollarQuote(text: string, word = 'q'): string {
-  let opening = `$${word}`;
-  while (text.includes(opening)) opening += 'x';
-  return `${opening}$${text}${opening}$`;
 }
