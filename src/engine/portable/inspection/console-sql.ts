@@ -1,0 +1,71 @@
+/** Statements typed in the Debug Console. */
+import { quoteLiteral } from '../../../language/identifiers';
+import { splitScript } from '../../../language/script';
+import type { EvaluationOptions, Rows } from '../../evaluation';
+import { RecordLiteral } from '../../text-values/literals';
+import { shortText } from '../../text-values/pages';
+import { commandOf, type Command } from './commands';
+import { show, type Evaluation } from './evaluation';
+import { changesState, checkContained, refusal } from './refusals';
+import { catalogSql, doBlock } from './sql-text';
+
+const MAX_ROWS = 200;
+
+const SAY_COUNT = catalogSql`GET DIAGNOSTICS total = ROW_COUNT; PERFORM pg_temp.pgstep_say(total::@text);`;
+const RUN_TO_END = `MOVE ALL IN pgstep_cursor; ${SAY_COUNT}`;
+// A cursor that is on no row gives a row of NULLs, which describes the columns even if there are no rows.
+const SAY_ROWS = catalogSql`FETCH RELATIVE 0 FROM pgstep_cursor INTO result; ${show('result')}
+  FOR i IN 0..${MAX_ROWS} LOOP FETCH pgstep_cursor INTO result; EXIT WHEN NOT FOUND;
+  PERFORM pg_temp.pgstep_say(@concat(result)); END LOOP;`;
+
+/** Gives the last statement's result. */
+export async function execute(
+  evaluation: Evaluation,
+  sql: string,
+  purpose: EvaluationOptions['purpose'],
+): Promise<Rows> {
+  evaluation.checkRole();
+  const commands = splitScript(sql).map(({ text }) => commandOf(text));
+  const last = commands.at(-1);
+  if (!last) throw refusal('42601', 'there is nothing to run');
+  const blocks: string[] = [];
+  for (const command of commands) {
+    if (purpose !== 'console' && (command.tag !== 'SELECT' || command.writes)) throw changesState();
+    // A read-only transaction would let it write to a temporary table, only for us to roll that back.
+    if (command.writes && !evaluation.keepsChanges) {
+      throw refusal('25006', `cannot execute ${command.tag} in a read-only transaction`);
+    }
+    blocks.push(await blockFor(evaluation, command, command === last));
+  }
+  return resultOf(evaluation, last, await evaluation.run(blocks, sql));
+}
+
+async function blockFor(evaluation: Evaluation, command: Command, isLast: boolean): Promise<string> {
+  const { text, gives, seesVariables } = command;
+  const count = isLast ? catalogSql`DECLARE total @int8; BEGIN ${SAY_COUNT} END;` : '';
+  if (!seesVariables && gives === 'nothing') return doBlock(`BEGIN EXECUTE ${quoteLiteral(text)}; ${count} END`);
+
+  checkContained(text);
+  if (gives === 'nothing') return evaluation.block(text, `${text}\n;`, { after: count });
+  const reading = isLast ? SAY_ROWS + (command.writes ? RUN_TO_END : '') : 'MOVE ALL IN pgstep_cursor;';
+  if (gives === 'rows') return evaluation.withCursor(text, reading);
+  // That it gives no rows is found before it runs.
+  const opening = `BEGIN OPEN pgstep_cursor NO SCROLL FOR ${text}\n;
+    EXCEPTION WHEN invalid_cursor_definition THEN pgstep_cursor := NULL; ${seesVariables ? text : `EXECUTE ${quoteLiteral(text)}`}\n; END;`;
+  return evaluation.withCursor(text, reading, opening);
+}
+
+async function resultOf(evaluation: Evaluation, command: Command, said: string[]): Promise<Rows> {
+  const rest = command.gives === 'nothing' || command.writes ? Number(said.pop()) : undefined;
+  const [header, ...lines] = said;
+  const type = header === undefined ? undefined : (await evaluation.values.read('', header)).type;
+  const columns = type?.kind === 'record' ? type.fields.map(({ name, type }) => ({ name, type: type.name })) : [];
+  const rows = lines.slice(0, MAX_ROWS).map((line) => {
+    const row = new RecordLiteral(line);
+    return columns.map((_, index) => row.field(index)).map((cell) => cell && shortText(cell));
+  });
+  const truncated = lines.length > MAX_ROWS;
+  const isCounted = command.isCounted && (rest !== undefined || !truncated);
+  const count = `${command.tag === 'INSERT' ? ' 0' : ''} ${lines.length + (rest ?? 0)}`;
+  return { commandTag: command.tag + (isCounted ? count : ''), columns, rows, ...(truncated && { truncated }) };
+}

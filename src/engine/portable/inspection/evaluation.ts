@@ -1,0 +1,123 @@
+/** Runs the user's SQL as if in a frame. */
+import { quoteLiteral } from '../../../language/identifiers';
+import { unsupported } from '../../capabilities';
+import type { EvaluationOptions } from '../../evaluation';
+import { ServerRefusal } from '../../server-refusal';
+import { TextValue } from '../../text-values/text-value';
+import type { Runner } from '../runner';
+import { parseCapture, RECORD } from './capture';
+import { MAX_VALUE_BYTES, type FrameValues } from './frame-values';
+import { checkContained, checkLeavesNoTrace, notOneValue, volatilityCheck } from './refusals';
+import { compilerOptions, replicaFor } from './replica';
+import { catalogSql, doBlock } from './sql-text';
+
+/** Our lexer reads strings in the standard way, and `checkContained` holds only if the server does too. */
+const ONLY_READ = 'SET LOCAL transaction_read_only = on; SET LOCAL standard_conforming_strings = on';
+
+export class Evaluation {
+  constructor(
+    readonly values: FrameValues,
+    private readonly runner: Runner,
+    private readonly options: EvaluationOptions,
+  ) {}
+
+  get keepsChanges(): boolean {
+    return this.options.purpose === 'console' && !this.values.frame.readOnly;
+  }
+
+  checkRole(): void {
+    if (!this.values.frame.hasInnermostRole) throw unsupported('portable', 'callerRoleSql');
+  }
+
+  async valueOf(expression: string): Promise<TextValue> {
+    this.checkRole();
+    checkContained(expression);
+    // PL/pgSQL functions take no pseudo-types but record, so these go inside one.
+    const block = await this.withCursor(
+      `SELECT (${expression}\n) AS value`,
+      catalogSql`FOR i IN 1..2 LOOP FETCH pgstep_cursor INTO result; EXIT WHEN NOT FOUND;
+        IF (SELECT typtype == 'p' FROM @pg_type WHERE oid == @pg_typeof(result.value)::@oid)
+        THEN ${show('result')} ELSE ${show('result.value')} END IF; END LOOP;`,
+    );
+    const [said, another] = await this.run([block], expression);
+    if (said === undefined || another !== undefined) throw notOneValue();
+    const value = await this.values.read(expression, said);
+    const { type, text } = parseCapture(said).oid === RECORD ? value.child(0) : value;
+    return new TextValue(expression, type, text);
+  }
+
+  /** A DO block with the statement in the scope of the variables, and then `after` outside it. */
+  async block(text: string, statement: string, { declarations = '', after = '' } = {}): Promise<string> {
+    const inScope = await replicaFor(this.values, text);
+    return doBlock(
+      `${compilerOptions(this.values.frame)}DECLARE ${declarations} BEGIN ${inScope(statement)} ${after} END`,
+    );
+  }
+
+  /** `reading` fetches from `pgstep_cursor` into `result`. It is out of the variables' scope, so none can hide its names. */
+  withCursor(
+    query: string,
+    reading: string,
+    opening = `OPEN pgstep_cursor NO SCROLL FOR ${query}\n;`,
+  ): Promise<string> {
+    return this.block(query, opening, {
+      declarations: catalogSql`pgstep_cursor @refcursor := 'pgstep cursor';`,
+      after: catalogSql`IF pgstep_cursor IS NOT NULL THEN
+        DECLARE result @record; total @int8; BEGIN ${reading} CLOSE pgstep_cursor; END; END IF;`,
+    });
+  }
+
+  /** Runs statements that were made from the user's text, and gives what they say. */
+  async run(statements: string[], text: string): Promise<string[]> {
+    const { purpose, signal, timeoutMs } = this.options;
+    const keep = this.keepsChanges;
+    if (purpose !== 'console') checkLeavesNoTrace(text);
+    const path = quoteLiteral(this.values.frame.searchPath);
+    const sql = keep
+      ? [enterPath(path), ...statements, leavePath(path)]
+      : [
+          ONLY_READ,
+          catalogSql`SELECT @set_config('search_path', ${path}, true)`,
+          ...(purpose === 'hover' ? volatilityCheck(text) : []),
+          ...statements,
+        ];
+    try {
+      return await this.runner(sql.join(';'), { keep, quiet: purpose !== 'console', signal, timeoutMs });
+    } catch (error) {
+      throw error instanceof ServerRefusal ? this.asUsersOwn(error) : error;
+    }
+  }
+
+  private asUsersOwn({ report }: ServerRefusal): ServerRefusal {
+    const mayBeTransitionTable = report.sqlstate === '42P01' && this.values.frame.code.original.kind === 'trigger';
+    return new ServerRefusal({
+      ...report,
+      code: report.sqlstate,
+      where: usersContext(report.context),
+      hint: mayBeTransitionTable
+        ? "If it is the trigger's transition table: the portable engine cannot read those, but the native engine can."
+        : report.hint,
+    });
+  }
+}
+
+/** A PL/pgSQL statement that says the capture of a variable. */
+export function show(variable: string): string {
+  return `PERFORM pg_temp.pgstep_say(pg_temp.pgstep_show(${variable}, ${MAX_VALUE_BYTES}));`;
+}
+
+// A caller's search_path is put back afterwards. The innermost frame's is left alone, so the console can change it.
+const enterPath = (path: string) => catalogSql`SELECT @set_config('search_path', ${path}, true)
+  WHERE NOT @set_config('pgstep_console.path', @current_setting('search_path'), true) == ${path}`;
+const leavePath = (path: string) => catalogSql`SELECT @set_config('search_path', p, true)
+  FROM @current_setting('pgstep_console.path') p WHERE NOT p == ${path}`;
+
+/** The routines that the user's text called, without the replica and all that lies outside it. */
+function usersContext(context = ''): string | undefined {
+  const lines = context.split('\n');
+  const ours = lines.findIndex((line) => /inline_code_block|pgstep_/.test(line));
+  const inner = ours < 0 ? lines : lines.slice(0, ours);
+  return (
+    inner.slice(0, inner.findLastIndex((line) => /^(?:PL\/\w+|SQL) function /.test(line)) + 1).join('\n') || undefined
+  );
+}
