@@ -9,9 +9,9 @@ import { succeeds } from './foreground';
 /** Debian's name for each thing that we need, and whether this machine has it. */
 type Needs = Record<string, unknown>;
 
-/** What compiles the server extension and code-server's native modules. */
+/** What compiles the server extension. */
 export function buildTools(): Needs {
-  return { make: findProgram('make'), 'g++': findProgram('g++', 'c++'), python3: findProgram('python3') };
+  return { make: findProgram('make'), gcc: findProgram('cc', 'gcc', 'clang') };
 }
 
 export function browser(): Needs {

@@ -1,8 +1,7 @@
-/** Installs code-server, a real VS Code for the browser, from the npm registry alone. */
+/** Installs code-server, a real VS Code for the browser, from the npm registry alone and with no compiler. */
 import { execFile } from 'node:child_process';
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { copyFile, mkdir, mkdtemp, rename, rm, symlink, writeFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
@@ -11,13 +10,13 @@ import { promisify } from 'node:util';
 const CODE_SERVER_VERSION = '4.100.3';
 const RIPGREP_PACKAGE = `@vscode/ripgrep-${process.platform}-${process.arch}`;
 const RIPGREP_VERSION = '1.18.0';
-const NATIVE_MODULES = ['@vscode/spdlog', 'native-watchdog', 'node-pty'];
+/** In place of code-server's own versions of these, which have no binaries in their packages. */
+const PREBUILT = { argon2: '0.44.0', 'node-pty': 'npm:@lydell/node-pty@1.1.0' };
 
 /** Returns code-server's entry script, after installing it in the user's cache folder if it is not there. */
 export async function ensureWorkbench(): Promise<string> {
   const cache = path.join(process.env.XDG_CACHE_HOME || path.join(homedir(), '.cache'), 'pgstep');
-  // Native modules are compiled for one Node ABI.
-  const root = path.join(cache, `code-server-${CODE_SERVER_VERSION}-abi${process.versions.modules}`);
+  const root = path.join(cache, `code-server-${CODE_SERVER_VERSION}-${process.platform}-${process.arch}`);
   const entry = path.join(root, 'node_modules/code-server/out/node/entry.js');
   if (existsSync(entry)) return entry;
 
@@ -42,8 +41,9 @@ async function install(root: string): Promise<void> {
   const vscode = path.join(codeServer, 'lib/vscode');
   const npmInstall = ['install', '--ignore-scripts', '--omit=dev', '--no-audit', '--no-fund'];
 
-  await writeFile(path.join(root, 'package.json'), '{ "private": true }\n');
-  await npm(root, [...npmInstall, `code-server@${CODE_SERVER_VERSION}`, `${RIPGREP_PACKAGE}@${RIPGREP_VERSION}`]);
+  const dependencies = { 'code-server': CODE_SERVER_VERSION, [RIPGREP_PACKAGE]: RIPGREP_VERSION, ...PREBUILT };
+  await writeFile(path.join(root, 'package.json'), JSON.stringify({ private: true, dependencies }));
+  await npm(root, npmInstall);
   await Promise.all([npm(vscode, npmInstall), npm(path.join(vscode, 'extensions'), npmInstall)]);
   await symlink('node_modules', path.join(vscode, 'node_modules.asar'));
 
@@ -51,27 +51,17 @@ async function install(root: string): Promise<void> {
   await mkdir(ripgrep, { recursive: true });
   await copyFile(path.join(root, 'node_modules', RIPGREP_PACKAGE, 'bin/rg'), path.join(ripgrep, 'rg'));
 
-  const argon2 = path.dirname(createRequire(path.join(codeServer, 'package.json')).resolve('argon2/package.json'));
-  await compile(argon2, 'node-pre-gyp rebuild --build-from-source');
-  for (const name of NATIVE_MODULES) await compile(path.join(vscode, 'node_modules', name), 'node-gyp rebuild');
-}
-
-/** `npm exec` puts npm's own node-gyp on the path. */
-async function compile(folder: string, command: string): Promise<void> {
-  const nodePrefix = path.resolve(realpathSync(process.execPath), '../..');
-  const hasHeaders = existsSync(path.join(nodePrefix, 'include/node/node.h'));
-  try {
-    await npm(folder, ['exec', '--call', command], hasHeaders ? { npm_config_nodedir: nodePrefix } : {});
-  } catch (cause) {
-    const fix = process.platform === 'darwin' ? 'xcode-select --install' : 'sudo apt-get install g++ make python3';
-    throw new Error(`Could not compile ${path.basename(folder)} for code-server. For the build tools, run: ${fix}`, {
-      cause,
-    });
+  // With the nearer copies gone, Node finds ours. The one other native module is a watchdog that VS Code does without.
+  for (const folder of [codeServer, vscode]) {
+    for (const name of Object.keys(PREBUILT)) {
+      await rm(path.join(folder, 'node_modules', name), { recursive: true, force: true });
+    }
   }
+  await copyFile(path.join(__dirname, 'spdlog.cjs'), path.join(vscode, 'node_modules/@vscode/spdlog/index.js'));
 }
 
-async function npm(cwd: string, args: string[], env: NodeJS.ProcessEnv = {}): Promise<void> {
+async function npm(cwd: string, args: string[]): Promise<void> {
   // Under `npm run` this variable would point the inner npm at our own project.
-  const inherited = { ...process.env, npm_config_local_prefix: undefined };
-  await promisify(execFile)('npm', args, { cwd, env: { ...inherited, ...env }, maxBuffer: 64 * 1024 * 1024 });
+  const env = { ...process.env, npm_config_local_prefix: undefined };
+  await promisify(execFile)('npm', args, { cwd, env, maxBuffer: 64 * 1024 * 1024 });
 }

@@ -48,7 +48,7 @@ function describe({ major, engine, url }: Sandbox): string {
   return `PostgreSQL ${major} is running with the examples, for the ${engine} engine:\n\n  ${url}\n\nCtrl-C removes it.`;
 }
 
-function parseMajor(text: string): number {
+export function parseMajor(text: string): number {
   if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('Give a major version, such as 17.');
   return Number(text);
 }

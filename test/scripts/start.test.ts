@@ -1,18 +1,30 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { environmentWithoutLibpq, runProgram } from '../../src/sandbox/programs';
+import { environmentWithoutLibpq, findProgram, runProgram } from '../../src/sandbox/programs';
 import { examplesDirectory } from '../../src/sandbox/sandbox';
 import { leftovers } from '../cli/leftovers';
-import { emptyFolder, startNode } from '../cli/pgstep';
+import { emptyFolder, pgstep, startNode } from '../cli/pgstep';
 import { launchBrowser } from '../editor/browser';
 import { Window } from '../editor/window';
+import { open } from '../support/cluster';
+
+const start = [join(__dirname, '../../scripts/bootstrap.mjs'), 'start', '--browser'];
+
+/** A PATH with Node and what every system has. */
+function pathWithOnlyNode(): string {
+  const folder = emptyFolder();
+  for (const name of ['node', 'npm', 'sh', 'tar', 'gzip', 'chmod', 'rm', 'ps', 'grep', 'sleep']) {
+    symlinkSync(findProgram(name)!, join(folder, name));
+  }
+  return folder;
+}
 
 describe('npm start', () => {
   it('serves the examples behind a password, debugs on F5, attaches in one click, and leaves nothing after Ctrl-C', async function () {
     this.timeout(600_000);
     const folder = emptyFolder();
-    const run = startNode([join(__dirname, '../../scripts/bootstrap.mjs'), 'start', '--browser'], { TMPDIR: folder });
+    const run = startNode(start, { TMPDIR: folder });
     const browser = await launchBrowser();
     try {
       const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
@@ -58,5 +70,22 @@ describe('npm start', () => {
       leftovers(folder).filter((name) => !name.startsWith('tsx-')),
       [],
     );
+  });
+
+  it('needs no compiler, and takes a PostgreSQL that is not installed from npm', async function () {
+    this.timeout(600_000);
+    const run = startNode([...start, '--pg', '17'], { PATH: pathWithOnlyNode() });
+    try {
+      assert.match(await (await fetch(await run.printed(/(http:\S+)\n/))).text(), /type="password"/);
+      const url = await run.printed(/The database is (\S+)\n/);
+      assert.match((await (await open(url)).query('SHOW server_version')).rows[0].server_version, /^17\./);
+      const { stdout } = await pgstep(['trace', '--connection', url, "SELECT count_vowels('ae')"]);
+      assert.match(stdout, /total = 2/);
+    } finally {
+      run.pressCtrlC();
+    }
+    const { code, stderr } = await run.finished;
+    assert.equal(code, 0);
+    assert.match(stderr, /Using the portable engine.*needs make and a C compiler/);
   });
 });
