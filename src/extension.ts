@@ -23,6 +23,8 @@ import { inlineValues } from './editor/stopped/inline-values';
 import { PLAN_SCHEME, Plans } from './editor/stopped/plans';
 import { SlowEvaluations } from './editor/stopped/slow-evaluations';
 import { requireTrust } from './editor/trust';
+import { debugExample } from './editor/tryout/example';
+import { WindowSandbox } from './editor/tryout/window-sandbox';
 
 /** Only registers things. The language server starts with the first SQL document. */
 export function activate(context: vscode.ExtensionContext): void {
@@ -40,10 +42,11 @@ export function activate(context: vscode.ExtensionContext): void {
   const plans = new Plans();
   const slowEvaluations = new SlowEvaluations();
   const language = new LanguageFeatures(context.asAbsolutePath('dist/lsp.js'), connector);
+  const sandbox = new WindowSandbox(picker);
 
   context.subscriptions.push(
     ...[picker, sessions, cursors, formPanel, serverSources, lenses, attachments, plans, slowEvaluations],
-    ...[connector, language],
+    ...[connector, language, sandbox],
     new ArmedStatus(attachments),
     showWarnings(),
     attachments.onDidChange(() => lenses.refresh()),
@@ -76,6 +79,12 @@ export function activate(context: vscode.ExtensionContext): void {
     command('pickConnection', () => picker.pick()),
     command('addConnection', () => picker.add()),
     command('removeConnection', () => picker.remove()),
+    command('try', async () => {
+      await vscode.commands.executeCommand('workbench.action.openWalkthrough', `${context.extension.id}#try`);
+    }),
+    debugCommand('startSandbox', async () => void (await sandbox.start())),
+    command('stopSandbox', () => sandbox.stop()),
+    debugCommand('debugExample', () => debugExample(sandbox, context.globalStorageUri.fsPath)),
   );
 }
 

@@ -20,6 +20,8 @@ export interface Editor {
   openFile(name: string, text: string): Promise<void>;
   /** A second window on the folder, in Restricted Mode. The caller closes its page. */
   openRestrictedWindow(): Promise<Window>;
+  /** The same, trusted. */
+  openSecondWindow(): Promise<Window>;
   /** All of VS Code's logs, once this text has reached one of them. */
   logsWith(text: string): Promise<string>;
 }
@@ -94,7 +96,8 @@ async function start(): Promise<Editor> {
     await window.open(path.join(folder, name));
   }
   const logsWith = (text: string) => readLogs(path.join(workbench.dataDirectory, 'data/logs'), text);
-  return { window, database, folder, openFile, logsWith, openRestrictedWindow: () => openWindow('No') };
+  const windows = { openRestrictedWindow: () => openWindow('No'), openSecondWindow: () => openWindow('Yes') };
+  return { window, database, folder, openFile, logsWith, ...windows };
 }
 
 async function readLogs(directory: string, awaited: string): Promise<string> {

@@ -32,7 +32,7 @@ export class ConnectionPicker implements vscode.Disposable {
   }
 
   async pick(): Promise<void> {
-    const { all, active } = this.connections;
+    const { all, stored, active } = this.connections;
     const mark = (connection: SavedConnection | undefined) => (connection === active ? '$(check)' : '$(blank)');
     const choices: Choice[] = [
       ...all.map((connection) => ({
@@ -47,7 +47,7 @@ export class ConnectionPicker implements vscode.Disposable {
       },
       { label: '', kind: vscode.QuickPickItemKind.Separator },
       { label: '$(add) Add Connection…', choose: () => this.add() },
-      ...(all.length > 0 ? [{ label: '$(trash) Remove Connection…', choose: () => this.remove() }] : []),
+      ...(stored.length > 0 ? [{ label: '$(trash) Remove Connection…', choose: () => this.remove() }] : []),
     ];
     const choice = await vscode.window.showQuickPick(choices, { placeHolder: 'Pick the database to debug on' });
     await choice?.choose?.();
@@ -86,7 +86,7 @@ export class ConnectionPicker implements vscode.Disposable {
   }
 
   async remove(): Promise<void> {
-    const choices = this.connections.all.map((connection) => ({
+    const choices = this.connections.stored.map((connection) => ({
       label: withoutIcons(connection.name),
       description: withoutIcons(describe(connection)),
       name: connection.name,
@@ -95,6 +95,11 @@ export class ConnectionPicker implements vscode.Disposable {
     const choice = await vscode.window.showQuickPick(choices, { placeHolder: 'Remove a connection and its password' });
     if (!choice) return;
     await this.connections.remove(choice.name);
+    this.announce();
+  }
+
+  lend(loan: { name: string; url: string } | undefined): void {
+    this.connections.lend(loan);
     this.announce();
   }
 

@@ -18,6 +18,7 @@ export interface SavedConnection {
 export class SavedConnections {
   private readonly saved: StoredData<{ connections: SavedConnection[] }>;
   private readonly picked: StoredData<{ name?: string }>;
+  private lent?: { connection: SavedConnection; secrets: Keywords; isActive: boolean };
 
   constructor(
     globalStorage: Storage,
@@ -28,37 +29,46 @@ export class SavedConnections {
     this.picked = new StoredData(workspaceStorage, 'activeConnection', 1, {});
   }
 
+  /** The stored ones, after the one that is lent. */
   get all(): SavedConnection[] {
+    return this.lent ? [this.lent.connection, ...this.stored] : this.stored;
+  }
+
+  get stored(): SavedConnection[] {
     return this.saved.read().connections;
   }
 
   /** Undefined: the `PG*` variables apply. */
   get active(): SavedConnection | undefined {
-    return this.find(this.picked.read().name);
+    return this.lent?.isActive ? this.lent.connection : this.find(this.picked.read().name);
   }
 
   find(name: string | undefined): SavedConnection | undefined {
     return this.all.find((connection) => connection.name === name);
   }
 
-  activate(name: string | undefined): Promise<void> {
-    return this.picked.write({ name });
+  async activate(name: string | undefined): Promise<void> {
+    if (this.lent) this.lent.isActive = name === this.lent.connection.name;
+    if (!this.lent?.isActive) await this.picked.write({ name });
+  }
+
+  /** Makes a connection active that is never stored. With none, what was picked before applies again. */
+  lend(loan: { name: string; url: string } | undefined): void {
+    if (!loan) return void (this.lent = undefined);
+    const { keywords, secrets } = splitSecrets(loan.url);
+    this.lent = { connection: { name: loan.name, keywords }, secrets, isActive: true };
   }
 
   async add(name: string, connectionString: string): Promise<void> {
     if (this.find(name)) throw new UserError(`There is already a connection named ${name}. Choose another name.`);
-    const keywords: Keywords = {};
-    const secrets: Keywords = {};
-    for (const [keyword, value] of parseConnectionString(connectionString)) {
-      (SECRET_KEYWORDS.includes(keyword) ? secrets : keywords)[keyword] = value;
-    }
-    await this.saved.write({ connections: [...this.all, { name, keywords }] });
+    const { keywords, secrets } = splitSecrets(connectionString);
+    await this.saved.write({ connections: [...this.stored, { name, keywords }] });
     await this.writeSecrets(name, secrets);
   }
 
   async remove(name: string): Promise<void> {
     if (this.active?.name === name) await this.activate(undefined);
-    await this.saved.write({ connections: this.all.filter((connection) => connection.name !== name) });
+    await this.saved.write({ connections: this.stored.filter((connection) => connection.name !== name) });
     await this.writeSecrets(name, {});
   }
 
@@ -72,6 +82,7 @@ export class SavedConnections {
   }
 
   private async readSecrets(name: string): Promise<Keywords> {
+    if (name === this.lent?.connection.name) return this.lent.secrets;
     const stored = JSON.parse((await this.secrets.get(secretKey(name))) ?? '{}') as {
       version?: number;
       keywords: Keywords;
@@ -90,6 +101,15 @@ export function keywordString(keywords: Keywords): string {
   return Object.entries(keywords)
     .map(([keyword, value]) => `${keyword}=${quote(value)}`)
     .join(' ');
+}
+
+function splitSecrets(connectionString: string) {
+  const keywords: Keywords = {};
+  const secrets: Keywords = {};
+  for (const [keyword, value] of parseConnectionString(connectionString)) {
+    (SECRET_KEYWORDS.includes(keyword) ? secrets : keywords)[keyword] = value;
+  }
+  return { keywords, secrets };
 }
 
 function secretKey(name: string): string {
