@@ -25,7 +25,8 @@ export interface Tally {
 export function everySuite(): Suite[] {
   const named = [
     { name: 'The editor', args: ['test/editor', 'test/scripts'] },
-    { name: 'Conformance', args: ['test/conformance'] },
+    { name: 'Conformance, native', args: ['test/conformance'], env: { PGSTEP_TEST_ENGINE: 'native' } },
+    { name: 'Conformance, portable', args: ['test/conformance'], env: { PGSTEP_TEST_ENGINE: 'portable' } },
   ];
   const folders = readdirSync('test').map((name) => `test/${name}`);
   const rest = folders.filter(

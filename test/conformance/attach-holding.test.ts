@@ -3,7 +3,9 @@ import { setTimeout } from 'node:timers/promises';
 import pg from 'pg';
 import { startSandbox } from '../../src/sandbox/sandbox';
 import { doubling, openCaller } from '../support/callers';
-import { attach, launch, openSession, type Debuggee } from '../support/debuggee';
+import { attach, launch, needing, openSession, type Debuggee } from '../support/debuggee';
+
+const attaching = needing('attach');
 
 describe('a held backend that blocks others', () => {
   const schema = `${doubling}
@@ -24,7 +26,7 @@ describe('a held backend that blocks others', () => {
     return { update };
   }
 
-  it('is warned of once when attached', async () => {
+  attaching.it('is warned of once when attached', async () => {
     const run = await attach({}, { schema });
     await run.breakAt('locked', 'compute');
     await run.go();
@@ -48,7 +50,7 @@ describe('a held backend that blocks others', () => {
 });
 
 describe('time held', () => {
-  it('does not count against statement_timeout, which still applies afterwards', async () => {
+  attaching.it('does not count against statement_timeout, which still applies afterwards', async () => {
     const run = await attach({ routines: ['twice'] }, { schema: doubling });
     await run.go();
     const caller = await openCaller(run);
@@ -63,7 +65,7 @@ describe('time held', () => {
     await assert.rejects(slow.result, /statement timeout/);
   });
 
-  it('ends at maxPause, with a warning first, and the breakpoint stays', async () => {
+  attaching.it('ends at maxPause, with a warning first, and the breakpoint stays', async () => {
     const run = await attach({ routines: ['twice'], maxPause: 2 }, { schema: doubling });
     await run.go();
     const caller = await openCaller(run);
@@ -75,7 +77,7 @@ describe('time held', () => {
     await caller.caughtIn('SELECT twice(4)');
   });
 
-  it('starts again on pgstep/keepHolding', async () => {
+  attaching.it('starts again on pgstep/keepHolding', async () => {
     const run = await attach({ routines: ['twice'], maxPause: 4 }, { schema: doubling });
     await run.go();
     await (await openCaller(run)).caughtIn('SELECT twice(4)');
@@ -102,7 +104,7 @@ describe('time held', () => {
   });
 });
 
-describe('attach through shared_preload_libraries', () => {
+attaching.describe('attach through shared_preload_libraries', () => {
   it('catches a client, and never autovacuum', async () => {
     const sandbox = await startSandbox({ preload: true, settings: { autovacuum: 'on', autovacuum_naptime: '1s' } });
     const client = new pg.Client({ connectionString: sandbox.url, ssl: false }).on('error', () => undefined);

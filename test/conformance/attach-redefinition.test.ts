@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { doubling, openCaller } from '../support/callers';
-import { attach, type Debuggee } from '../support/debuggee';
+import { attach, needing, type Debuggee } from '../support/debuggee';
+
+const { describe } = needing('attach');
 
 const same = doubling.replace('CREATE', 'CREATE OR REPLACE');
 const changed = same.replace('n * 2', 'n * 3');

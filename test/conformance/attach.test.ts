@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { doubling, openCaller } from '../support/callers';
-import { attach, launch, openSession, preload } from '../support/debuggee';
+import { attach, launch, needing, openSession, preload } from '../support/debuggee';
+
+const { describe } = needing('attach');
 
 async function armed(attributes = {}, schema = doubling) {
   const run = await attach(attributes, { schema });

@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { openCaller } from '../support/callers';
 import { createDatabase, type TestDatabase } from '../support/cluster';
-import { attach, launch, type Debuggee } from '../support/debuggee';
+import { attach, launch, needing, type Debuggee } from '../support/debuggee';
+
+const { describe } = needing('dataBreakpoints');
 
 const schema = `
 CREATE FUNCTION tally(depth int DEFAULT 0, OUT total int) LANGUAGE plpgsql AS $$

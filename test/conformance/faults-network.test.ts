@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
 import { open } from '../support/cluster';
-import { openSession } from '../support/debuggee';
+import { needing, openSession } from '../support/debuggee';
 import { startPgBouncer } from '../support/pgbouncer';
 import { startProxy } from '../support/tcp-proxy';
-import { assertDebuggable, catchCall, hold, preloading, requests, schema, untilNone } from './held-call';
+import { assertDebuggable, catchCall, hold, preloading, requests, schema, traces, untilNone } from './held-call';
+
+const attaching = needing('attach');
 
 async function pooled(settings: Record<string, string | number>) {
   const database = await preloading();
@@ -18,7 +20,7 @@ describe('a network that goes silent', () => {
   });
 });
 
-describe('callers behind PgBouncer', () => {
+attaching.describe('callers behind PgBouncer', () => {
   for (const mode of ['session', 'transaction', 'statement']) {
     it(`are caught in ${mode} mode, one after another on the same backend`, async () => {
       const { database, url } = await pooled({ pool_mode: mode, default_pool_size: 1 });
@@ -51,7 +53,7 @@ for (const request of requests) {
       const { run, caller, result } = await hold(request, { database, connection: url });
       run.client.process.kill('SIGKILL');
       if (caller) assert.equal(await result(), '41');
-      await untilNone(database, 'SELECT FROM pgstep_activity');
+      await untilNone(database, traces);
       await untilNone(database, "SELECT FROM pg_locks WHERE relation = 'log'::regclass");
       assert.equal((await database.query('TABLE log')).rowCount, caller ? 1 : 0);
     });

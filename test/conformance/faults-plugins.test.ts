@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
 import { startSandbox } from '../../src/sandbox/sandbox';
 import { createDatabase } from '../support/cluster';
-import { launch, openSession } from '../support/debuggee';
+import { launch, needing, openSession } from '../support/debuggee';
 import { assertDebuggable, hold, preloading, requests, schema } from './held-call';
+
+const { describe } = needing('attach');
 
 /** How to make each plugin record, and how many lines of `work` it saw run. */
 const plugins = {

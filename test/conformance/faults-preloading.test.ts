@@ -2,8 +2,10 @@ import assert from 'node:assert/strict';
 import { startSandbox } from '../../src/sandbox/sandbox';
 import { pgstep } from '../cli/pgstep';
 import { createDatabase, type TestDatabase } from '../support/cluster';
-import { engine, openSession } from '../support/debuggee';
+import { engine, needing, openSession } from '../support/debuggee';
 import { assertDebuggable, hold, preloading, schema } from './held-call';
+
+const { describe } = needing('attach');
 
 /** All that `doctor` says about attaching. Nothing, when all is well. */
 async function doctor(url: string): Promise<string> {

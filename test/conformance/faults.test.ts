@@ -6,7 +6,7 @@ import { createDatabase, type TestDatabase } from '../support/cluster';
 import { openSession, type Debuggee } from '../support/debuggee';
 import { startProxy, type TcpProxy } from '../support/tcp-proxy';
 import { adapterBackends, assertDebuggable, catchCall, hold, preloading } from './held-call';
-import { requests, schema, untilNone, type Request } from './held-call';
+import { requests, schema, traces, untilNone, type Request } from './held-call';
 
 type Fault = (run: Debuggee, network: TcpProxy) => unknown;
 
@@ -21,7 +21,7 @@ async function holdOverNetwork(request: Request) {
 
 async function assertNothingLeft(database: TestDatabase, log: number[]) {
   await untilNone(database, adapterBackends);
-  assert.deepEqual((await database.query('SELECT * FROM pgstep_activity')).rows, []);
+  assert.deepEqual((await database.query(traces)).rows, []);
   assert.deepEqual((await database.query('SELECT array(TABLE log) AS log')).rows, [{ log }]);
 }
 

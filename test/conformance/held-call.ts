@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { setTimeout as delay } from 'node:timers/promises';
 import type pg from 'pg';
 import { createDatabase, open, type TestDatabase } from '../support/cluster';
-import { openSession, type Debuggee, type Fixture } from '../support/debuggee';
+import { can, engine, openSession, type Debuggee, type Fixture } from '../support/debuggee';
 
-export const requests = ['launch', 'attach'] as const;
-export type Request = (typeof requests)[number];
+export type Request = 'launch' | 'attach';
+export const requests: Request[] = can.attach ? ['launch', 'attach'] : ['launch'];
 
 export const schema = `
 CREATE TABLE log (n integer);
@@ -33,10 +33,10 @@ export interface HeldCall {
   result(): Promise<string>;
 }
 
-/** A database whose new sessions preload these libraries. */
+/** A database whose new sessions preload these libraries, if the engine attaches. */
 export async function preloading(libraries = 'pgstep', ...where: Parameters<typeof createDatabase>) {
   const database = await createDatabase(...where);
-  await database.query(`ALTER DATABASE ${database.name} SET session_preload_libraries = ${libraries}`);
+  if (can.attach) await database.query(`ALTER DATABASE ${database.name} SET session_preload_libraries = ${libraries}`);
   return database;
 }
 
@@ -82,3 +82,10 @@ export async function untilNone(database: TestDatabase, sql: string, values?: un
 
 export const adapterBackends = `
   SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'pgstep'`;
+
+/** What the engine keeps in the server while it debugs. */
+export const traces = {
+  native: 'SELECT * FROM pgstep_activity',
+  portable: `SELECT * FROM pg_locks JOIN pg_database d ON d.oid = database
+             WHERE locktype = 'advisory' AND datname = current_database()`,
+}[engine];

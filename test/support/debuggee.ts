@@ -3,13 +3,19 @@ import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSy
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import { capabilities } from '../../src/engine/capabilities';
+import { capabilities, type Capability } from '../../src/engine/capabilities';
 import { decodeSource } from '../../src/language/decode';
 import { createDatabase, engine } from './cluster';
 import { DebugClient } from './debug-client';
 
 export { engine };
 export const can = capabilities[engine];
+
+/** For tests that need what some engine lacks. On that one, test/conformance/limits.test.ts asserts the refusal. */
+export function needing(capability: Capability) {
+  const ignore = () => undefined;
+  return can[capability] ? { describe, it } : { describe: ignore, it: ignore };
+}
 
 type Database = Awaited<ReturnType<typeof createDatabase>>;
 
