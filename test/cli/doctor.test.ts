@@ -25,7 +25,9 @@ describe('pgstep doctor', () => {
 
   it('names the step that a database without the extension needs', async () => {
     const { url } = await createDatabase({ extension: false });
-    const { stdout } = await pgstep(['doctor', '--connection', url]);
+    const { code, stdout } = await pgstep(['doctor', '--connection', url]);
+    assert.equal(code, 0);
+    assert.match(stdout, /^portable launch: works$/m);
     assert.match(stdout, /^native launch: does not work\n.*\n {2}Next: [^]*CREATE EXTENSION pgstep/m);
   });
 
@@ -48,7 +50,7 @@ describe('pgstep doctor', () => {
   it('examines a sandbox, and then removes it', async () => {
     const folder = emptyFolder();
     const { stdout } = await pgstep(['doctor', '--sandbox'], { TMPDIR: folder, PGSSLMODE: 'require' });
-    assert.match(stdout, /^native launch: works\nnative attach: works\n$/m);
+    assert.match(stdout, /^native launch: works\nnative attach: works\nportable launch: works\n$/m);
     assert.deepEqual(leftovers(folder), []);
   });
 
