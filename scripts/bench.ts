@@ -6,12 +6,20 @@ import { conditions } from './bench/conditions';
 import { format, holds, type Benchmark } from './bench/figure';
 import { language } from './bench/language';
 import { overhead } from './bench/overhead';
+import { portable } from './bench/portable';
 import { stepping } from './bench/stepping';
 import { open, SCHEMA } from './bench/workloads';
 import { builds } from './foreground';
 import { buildTools, provide, testServer } from './system-packages';
 
-const benchmarks: Record<string, Benchmark> = { overhead, conditions, stepping, 'attach-load': attachLoad, language };
+const benchmarks: Record<string, Benchmark> = {
+  overhead,
+  conditions,
+  stepping,
+  'attach-load': attachLoad,
+  portable,
+  language,
+};
 
 /** npm run bench [-- NAMES] */
 export async function main(names: string[]): Promise<void> {

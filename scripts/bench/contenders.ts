@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { resolveConnection } from '../../src/database/connection-options';
 import type { BreakpointSpec } from '../../src/engine/breakpoint';
+import type { EngineName } from '../../src/engine/capabilities';
 import { openEngine } from '../../src/engine/open';
 import { AFTER_LOOP, milliseconds, open, scalar, type Workload } from './workloads';
 
@@ -22,9 +23,10 @@ export function plainCall(preparation?: string): Contender {
 export function runToBreakpoint(
   others: (routine: string) => BreakpointSpec[] = () => [],
   atStop?: (pid: number) => void,
+  name: EngineName = 'native',
 ): Contender {
   return async (url, { routine, rounds }) => {
-    const engine = await openEngine({ connection: resolveConnection(url, {}), engine: 'native', request: 'launch' });
+    const engine = await openEngine({ connection: resolveConnection(url, {}), engine: name, request: 'launch' });
     const run = { kind: 'call' as const, routine, args: [rounds] };
     const { pid } = await engine.launch({ transaction: 'rollback', run }, { stopOnEntry: false });
     const breakpoints = [{ routine: { name: routine }, line: AFTER_LOOP }, ...others(routine)];

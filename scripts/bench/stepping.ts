@@ -40,11 +40,7 @@ export const stepping: Benchmark = async function* ({ native, pldebugger }) {
     const late = measure();
     await ours.close();
 
-    const theirMs = await withPldebugger(pldebugger.url, spin, ({ ask }) =>
-      medianTime(9, async () => {
-        for (const request of ['step_over', 'get_stack', 'get_variables']) await ask(request);
-      }),
-    );
+    const theirMs = await pldebuggerStep(pldebugger.url);
 
     const big = await startStepping({ connection: native.url, cwd: folder, routine: 'big_values' });
     const bigMs = await medianTime(1000, big.step);
@@ -63,12 +59,20 @@ export const stepping: Benchmark = async function* ({ native, pldebugger }) {
   }
 };
 
-async function startStepping(attributes: object) {
+export function pldebuggerStep(url: string): Promise<number> {
+  return withPldebugger(url, spin, ({ ask }) =>
+    medianTime(9, async () => {
+      for (const request of ['step_over', 'get_stack', 'get_variables']) await ask(request);
+    }),
+  );
+}
+
+export async function startStepping(attributes: object) {
   const client = new DebugClient();
   const request = <T extends DebugProtocol.Response>(command: string, args: object) =>
     client.request(command, args) as Promise<T['body']>;
   await client.initialize();
-  await client.request('launch', { ...attributes, engine: 'native', stopOnEntry: true });
+  await client.request('launch', { engine: 'native', ...attributes, stopOnEntry: true });
   await client.request('configurationDone');
   const threadId = ((await client.nextEvent('stopped')) as DebugProtocol.StoppedEvent).body.threadId as number;
 
@@ -82,7 +86,7 @@ async function startStepping(attributes: object) {
   return { pid: threadId, adapterPid: client.process.pid as number, step, close: () => client.close() };
 }
 
-async function medianTime(count: number, work: () => Promise<void>): Promise<number> {
+export async function medianTime(count: number, work: () => Promise<void>): Promise<number> {
   const times = [];
   for (let i = 0; i < count; i++) times.push(await milliseconds(work));
   return times.sort((a, b) => a - b)[count >> 1] as number;
