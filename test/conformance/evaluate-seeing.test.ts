@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { capabilities } from '../../src/engine/capabilities';
-import { debug, engine, launch, type Debuggee } from '../support/debuggee';
+import { debug, engine, launch, needing, type Debuggee } from '../support/debuggee';
 
 const types = 'CREATE TYPE item AS (id int, "Odd Field" text, tags text[]);';
 const copy = async (run: Debuggee, expression = '') => (await run.evaluate(expression, 'clipboard')).result;
@@ -141,7 +141,18 @@ describe('the Statement scope', () => {
       n := 0;
     END $$;`;
 
-  it('shows what a step over or out returned, and the row count', async () => {
+  it('shows the row count of the last statement', async () => {
+    const run = await launch({ routine: 'caller' }, { schema });
+    await run.runTo('calls');
+    const counts = [];
+    for (let step = 0; step < 3; step++) {
+      await run.stepOver();
+      counts.push((await run.scope('Statement')).ROW_COUNT);
+    }
+    assert.deepEqual(counts, ['0', '1', '3']);
+  });
+
+  needing('returnedValues').it('shows what a step over or out returned, and the row count', async () => {
     const run = await launch({ routine: 'caller' }, { schema });
     await run.runTo('calls');
     await run.stepOver();

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { capabilities } from '../../src/engine/capabilities';
 import { createDatabase, type TestDatabase } from '../support/cluster';
-import { debug, engine, launch, type Debuggee } from '../support/debuggee';
+import { can, debug, engine, launch, type Debuggee } from '../support/debuggee';
 import { hold, requests, untilNone } from './held-call';
 
 const inConsole = async (run: Debuggee, text: string, frame = 0) => (await run.evaluate(text, 'repl', frame)).result;
@@ -156,7 +156,7 @@ if (capabilities[engine].evaluate) {
       assert.equal(await result(), untouched);
     });
 
-    it('sees transition tables', async () => {
+    it('sees transition tables, or says that it cannot', async () => {
       const trigger = `
         CREATE FUNCTION audit() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
           RETURN NULL; -- @audit
@@ -164,8 +164,12 @@ if (capabilities[engine].evaluate) {
         CREATE TRIGGER audited AFTER INSERT ON orders REFERENCING NEW TABLE AS added EXECUTE FUNCTION audit();`;
       const run = await launch({ sql: 'SELECT work(1)' }, { schema: schema + trigger });
       await run.runTo('audit');
-      assert.equal(await watch(run, '(SELECT sum(added.total) FROM added)'), '30.5');
-      assert.match(await inConsole(run, 'TABLE added'), /\(2 rows\)$/);
+      if (can.transitionTables) {
+        assert.equal(await watch(run, '(SELECT sum(added.total) FROM added)'), '30.5');
+        assert.match(await inConsole(run, 'TABLE added'), /\(2 rows\)$/);
+      } else {
+        await assert.rejects(inConsole(run, 'TABLE added'), /HINT: .* cannot query a trigger's transition tables/);
+      }
       await assert.rejects(watch(run, '(SELECT count(*) FROM added)', 1), /"added" does not exist/);
     });
 
@@ -186,10 +190,12 @@ if (capabilities[engine].evaluate) {
       });
       await run.runTo('here');
       const whereAmI = "concat_ws(' ', n, current_user = session_user, (SELECT name FROM place))";
-      assert.deepEqual([await watch(run, whereAmI), await watch(run, whereAmI, 1)], ["'2 f private'", "'1 t public'"]);
+      assert.equal(await watch(run, whereAmI), "'2 f private'");
+      if (can.callerRoleSql) assert.equal(await watch(run, whereAmI, 1), "'1 t public'");
+      else await assert.rejects(watch(run, whereAmI, 1), /cannot run SQL in a caller's frame that has another role/);
       assert.equal(await watch(run, 'current_user'), "'evaluating_owner'");
       await assert.rejects(inConsole(run, 'TABLE public.place'), /permission denied/);
-      await inConsole(run, 'n := n + 40', 1);
+      await inConsole(run, can.callerRoleSql ? 'n := n + 40' : 'n := 41', 1);
       assert.equal(await watch(run, 'n'), '2');
       assert.deepEqual((await run.finish()).rows, [['41']]);
     });

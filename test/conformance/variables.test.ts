@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { debug, launch } from '../support/debuggee';
+import { can, debug, launch } from '../support/debuggee';
 
 /** Stopped just after these declarations. */
 async function declare(declarations: string, options = {}) {
@@ -94,8 +94,9 @@ describe('variables in scope', () => {
         RETURN n; -- @after
       END`);
     await run.runTo('branch');
-    assert.deepEqual(await run.scope('Locals'), { FOUND: 'true', c: "'mine'", n: '7', CASE: '8' });
-    await assert.rejects(run.set('CASE', '1'), /cannot be set/);
+    const subject = can.caseSubject && { CASE: '8' };
+    assert.deepEqual(await run.scope('Locals'), { FOUND: 'true', c: "'mine'", n: '7', ...subject });
+    await assert.rejects(run.set('CASE', '1'), subject ? /cannot be set/ : /no variable CASE/);
     assert.deepEqual(await run.localsAt('after'), { c: "'mine'", n: '0' });
   });
 

@@ -58,7 +58,7 @@ BEGIN
           AND (SELECT @bool_or(sent IS NULL OR
                  @position(sent, @oidsend(t.oid)) OPERATOR(@>) 0)
                FROM @pg_type t
-               WHERE c.castsource == ANY (ARRAY[t.oid, t.typbasetype]))
+               WHERE t.oid == c.castsource OR t.typtype == 'd')
       ) THEN
         named := @row_to_json(value);
       END IF;

@@ -62,7 +62,7 @@ export function commandOf(statement: string): Command {
 
   const tag = utilityTag(phrase);
   if (tag === 'CREATE TABLE' && words.includes('as'))
-    return { ...query, tag: 'SELECT', gives: 'nothing', writes: false };
+    return { ...query, tag: 'CREATE TABLE AS', isCounted: false, gives: 'nothing', writes: false };
   return {
     text,
     tag,

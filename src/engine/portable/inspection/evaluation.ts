@@ -88,16 +88,11 @@ export class Evaluation {
     }
   }
 
+  /** The context would describe the replica, so it is left out. */
   private asUsersOwn({ report }: ServerRefusal): ServerRefusal {
     const mayBeTransitionTable = report.sqlstate === '42P01' && this.values.frame.code.original.kind === 'trigger';
-    return new ServerRefusal({
-      ...report,
-      code: report.sqlstate,
-      where: usersContext(report.context),
-      hint: mayBeTransitionTable
-        ? "If it is the trigger's transition table: the portable engine cannot read those, but the native engine can."
-        : report.hint,
-    });
+    const hint = mayBeTransitionTable ? unsupported('portable', 'transitionTables').message : report.hint;
+    return new ServerRefusal({ ...report, code: report.sqlstate, hint });
   }
 }
 
@@ -111,13 +106,3 @@ const enterPath = (path: string) => catalogSql`SELECT @set_config('search_path',
   WHERE NOT @set_config('pgstep_console.path', @current_setting('search_path'), true) == ${path}`;
 const leavePath = (path: string) => catalogSql`SELECT @set_config('search_path', p, true)
   FROM @current_setting('pgstep_console.path') p WHERE NOT p == ${path}`;
-
-/** The routines that the user's text called, without the replica and all that lies outside it. */
-function usersContext(context = ''): string | undefined {
-  const lines = context.split('\n');
-  const ours = lines.findIndex((line) => /inline_code_block|pgstep_/.test(line));
-  const inner = ours < 0 ? lines : lines.slice(0, ours);
-  return (
-    inner.slice(0, inner.findLastIndex((line) => /^(?:PL\/\w+|SQL) function /.test(line)) + 1).join('\n') || undefined
-  );
-}

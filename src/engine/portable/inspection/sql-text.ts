@@ -1,5 +1,6 @@
 import { quoteLiteral } from '../../../language/identifiers';
 import type { TextValue } from '../../text-values/text-value';
+import { quoted } from '../gate-text';
 
 /**
  * Our SQL runs under the user's `search_path`, so no name in it may depend on that. In the template, and not in what is
@@ -16,11 +17,6 @@ export function doBlock(body: string): string {
   let tag = '$b$';
   for (let attempt = 1; body.includes(tag); attempt++) tag = `$b${attempt}$`;
   return `DO ${tag}${body}\n${tag}`;
-}
-
-/** Always in quotes, since PL/pgSQL has reserved words of its own. */
-export function quoted(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
 }
 
 /** An expression that gives a value back, with its type and the names of its fields. */
