@@ -5,7 +5,7 @@ import { checkNotOutranked } from './overloads';
 import type { Routine } from './routines';
 import { inSentences } from './server-message';
 import { describeStatement, runStatement } from './statement';
-import type { Step } from './steps';
+import type { Adapt, Step } from './steps';
 import type { Arguments, Json } from './work';
 
 const AMBIGUOUS_FUNCTION = '42725';
@@ -25,6 +25,7 @@ export async function planCall(
   client: pg.Client,
   routine: Routine,
   { args, sqlArgs }: { args?: Arguments<Json>; sqlArgs?: Arguments<string | null> },
+  adapt: Adapt,
 ): Promise<Step[]> {
   await checkCallable(client, routine);
   const positional = buildCall(routine, args, sqlArgs);
@@ -36,14 +37,16 @@ export async function planCall(
   await client.query('ROLLBACK TO pgstep_check; RELEASE pgstep_check');
 
   const values: (string | null)[] = [];
+  const run = async (text: string, bound?: typeof values) =>
+    runStatement(client, { text: (await adapt(text)).text, values: bound });
   const bind = (value: BoundValue): Step => ({
     async run() {
       const isText = value === null || typeof value === 'string';
-      values.push(isText ? value : ((await runStatement(client, { text: value.query })).rows[0]?.[0] ?? null));
+      values.push(isText ? value : ((await run(value.query)).rows[0]?.[0] ?? null));
       return undefined;
     },
   });
-  return [...call.values.map(bind), { run: () => runStatement(client, { text: call.text, values }) }];
+  return [...call.values.map(bind), { run: () => run(call.text, values) }];
 }
 
 async function checkCallable(client: pg.Client, routine: Routine): Promise<void> {

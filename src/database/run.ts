@@ -8,7 +8,7 @@ import { RUN_DEFERRED_CHECKS } from './nested-transaction';
 import { findRoutine } from './routines';
 import { planScript } from './script-steps';
 import { inSentences, toServerMessage } from './server-message';
-import type { Step } from './steps';
+import { asWritten, type Step } from './steps';
 import type { Outcome, StatementResult, Work } from './work';
 
 export interface Run {
@@ -33,14 +33,14 @@ const ROLLBACK_ADVICE: Record<string, string> = {
  * Gets work ready on a client that `connect` made, and throws a `UserError` for any mistake that shows before it runs.
  * In rollback mode this leaves the client in the transaction that the work will run in.
  */
-export async function prepareRun(client: pg.Client, work: Work): Promise<Run> {
+export async function prepareRun(client: pg.Client, work: Work, adapt = asWritten): Promise<Run> {
   if (work.define !== undefined && work.transaction === 'commit') {
     throw new UserError(
       'Edited text is only ever defined in a transaction that is rolled back, so it cannot run with ' +
         '"transaction": "commit". Create the routine on the server, then launch it with "routine".',
     );
   }
-  const script = work.run.kind === 'script' ? planScript(work.run.text, work.transaction) : undefined;
+  const script = work.run.kind === 'script' ? planScript(work.run.text, work.transaction, adapt) : undefined;
   try {
     await client.query(script?.begin ?? 'BEGIN');
     const defined = work.define === undefined ? undefined : await defineRoutine(client, work.define);
@@ -48,10 +48,10 @@ export async function prepareRun(client: pg.Client, work: Work): Promise<Run> {
     if (work.run.kind === 'call') {
       const name = work.run.routine ?? defined;
       if (name === undefined) throw new UserError('There is nothing to call. Name a routine in "routine".');
-      steps.push(...(await planCall(client, await findRoutine(client, name), work.run)));
+      steps.push(...(await planCall(client, await findRoutine(client, name), work.run, adapt)));
     }
     if (work.transaction === 'commit') await client.query('ROLLBACK');
-    else steps.push({ run: () => client.query(RUN_DEFERRED_CHECKS).then(() => undefined) });
+    else steps.push({ run: async () => void (await client.query((await adapt(RUN_DEFERRED_CHECKS)).text)) });
     return new PreparedRun(client, work.transaction, steps);
   } catch (error) {
     await closeTransaction(client);

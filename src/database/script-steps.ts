@@ -5,7 +5,7 @@ import { UserError } from '../language/user-error';
 import { interpretMetaCommand } from './meta-commands';
 import { isolationClause, NestedTransaction } from './nested-transaction';
 import { describeStatement, runStatement } from './statement';
-import { offsetOfPosition, tagOnly, type Step } from './steps';
+import { offsetOfPosition, tagOnly, type Adapt, type Step } from './steps';
 import type { Work } from './work';
 
 export interface ScriptPlan {
@@ -15,7 +15,7 @@ export interface ScriptPlan {
 }
 
 /** Turns a script into steps, or refuses it whole. */
-export function planScript(script: string, transaction: Work['transaction']): ScriptPlan {
+export function planScript(script: string, transaction: Work['transaction'], adapt: Adapt): ScriptPlan {
   const refusal = (offset: number, message: string) =>
     new UserError(`Line ${Lines.ofFile(script).lineAt(offset)}: ${message}`);
   if (script.includes('\0'))
@@ -33,7 +33,7 @@ export function planScript(script: string, transaction: Work['transaction']): Sc
         );
       }
       const standIn = setsEncoding(statement) ? show('SET') : nested?.standIn(statement);
-      steps.push(standIn ? inPlaceOf(statement, standIn) : sqlStep(script, statement));
+      steps.push(standIn ? inPlaceOf(statement, standIn, adapt) : sqlStep(script, statement, adapt));
       continue;
     }
     const command = interpretMetaCommand(statement);
@@ -44,24 +44,35 @@ export function planScript(script: string, transaction: Work['transaction']): Sc
     }
     if (command.kind === 'echo') steps.push(show(command.text));
     if (command.kind === 'copy') {
-      steps.push(sqlStep(script, { ...statement, start: statement.start + 1, text: command.sql }));
+      steps.push(sqlStep(script, { ...statement, start: statement.start + 1, text: command.sql }, adapt));
     }
   }
   if (steps.length === 0) throw new UserError('There is no SQL statement to run. Write one, such as `SELECT f(1);`.');
   return { steps, begin: `BEGIN${isolationClause(statements)}` };
 }
 
-function sqlStep(script: string, { text, start, copyData }: ScriptStatement): Step {
+function sqlStep(script: string, { text, start, copyData }: ScriptStatement, adapt: Adapt): Step {
+  let sent: Awaited<ReturnType<Adapt>> | undefined;
   return {
-    run: (client) => runStatement(client, { text, copyData: copyData && script.slice(copyData.start, copyData.end) }),
-    locate: (position) => start + offsetOfPosition(text, position),
+    async run(client) {
+      sent = await adapt(text);
+      return runStatement(client, {
+        text: sent.text,
+        copyData: copyData && script.slice(copyData.start, copyData.end),
+      });
+    },
+    locate: (position) => start + (sent?.originalOffset(offsetOfPosition(sent.text, position)) ?? 0),
   };
 }
 
 /** The server still parses the statement: a BEGIN that lacks its semicolon must not swallow the next one unseen. */
-function inPlaceOf({ text, start }: ScriptStatement, standIn: Step): Step {
+function inPlaceOf({ text, start }: ScriptStatement, standIn: Step, adapt: Adapt): Step {
   return {
-    run: (client) => describeStatement(client, text).then(() => standIn.run(client)),
+    async run(client) {
+      await describeStatement(client, text);
+      await adapt(text);
+      return standIn.run(client);
+    },
     locate: (position) => start + offsetOfPosition(text, position),
   };
 }

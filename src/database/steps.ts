@@ -9,6 +9,11 @@ export interface Step {
   locate?(position: number | undefined): number;
 }
 
+/** Called just before each statement of the work. Gives the text to run, and the way back from an offset in that. */
+export type Adapt = (text: string) => Promise<{ text: string; originalOffset(offset: number): number }>;
+
+export const asWritten: Adapt = (text) => Promise.resolve({ text, originalOffset: (offset) => offset });
+
 export function tagOnly(commandTag: string): StatementResult {
   return { commandTag, columns: [], rows: [], omittedRows: 0 };
 }

@@ -1,8 +1,10 @@
 import type { ConnectionOptions } from '../database/connection-options';
 import { UserError } from '../language/user-error';
-import { capabilities } from './capabilities';
+import { capabilities, engineNames, unsupported, type EngineName } from './capabilities';
 import type { Engine } from './engine';
 import { NativeEngine } from './native/native-engine';
+import { ObstacleError, POOLED, type Obstacle } from './obstacle';
+import { PortableEngine } from './portable/portable-engine';
 
 export interface EngineRequest {
   connection: ConnectionOptions;
@@ -11,12 +13,56 @@ export interface EngineRequest {
   request: 'launch' | 'attach';
   /** How long a stop may last with no command. 0 is for ever. Default: 600 for attach, and 0 for launch. */
   maxPauseSeconds?: number;
+  /** Told what `auto` chose for a launch. */
+  onChoice?: (choice: EngineChoice) => void;
 }
 
-export async function openEngine({ connection, engine = 'auto', maxPauseSeconds }: EngineRequest): Promise<Engine> {
-  const names = ['auto', ...Object.keys(capabilities)];
-  if (!names.includes(engine)) {
-    throw new UserError(`This version of pgstep has no engine "${engine}". Set "engine" to ${names.join(' or ')}.`);
+export interface EngineChoice {
+  engine: EngineName;
+  whyNotNative?: string;
+}
+
+const engines = { native: NativeEngine, portable: PortableEngine };
+
+export async function openEngine(wish: EngineRequest): Promise<Engine> {
+  const { connection, engine = 'auto', request, maxPauseSeconds } = wish;
+  const open = (name: EngineName): Promise<Engine> => engines[name].open(connection, maxPauseSeconds);
+
+  const named = engineNames.find((name) => name === engine);
+  if (named && request === 'attach' && !capabilities[named].attach) throw unsupported(named, 'attach');
+  if (named) return open(named);
+  if (engine !== 'auto') {
+    const choices = ['auto', ...engineNames].join(' or ');
+    throw new UserError(`This version of pgstep has no engine "${engine}". Set "engine" to ${choices}.`);
   }
-  return NativeEngine.open(connection, maxPauseSeconds);
+
+  let whyNotNative: string | undefined;
+  const chosen = await open('native').catch(async (error: unknown) => {
+    const native = obstacleIn(error);
+    if (request === 'attach') throw cannotAttach(native);
+    whyNotNative = native.problem;
+    return open('portable').catch((error: unknown) => {
+      throw neitherWorks(native, obstacleIn(error));
+    });
+  });
+  if (request === 'launch') wish.onChoice?.({ engine: chosen.name, whyNotNative });
+  return chosen;
+}
+
+/** Throws any failure that another engine would meet too, such as a wrong password. */
+function obstacleIn(error: unknown): Obstacle {
+  if (error instanceof ObstacleError && error.obstacle.problem !== POOLED.problem) return error.obstacle;
+  throw error;
+}
+
+function cannotAttach({ problem, fix }: Obstacle): UserError {
+  return new UserError(
+    `Attaching needs the native engine. ${problem} ${fix} Or launch the call, which needs nothing on the server.`,
+  );
+}
+
+function neitherWorks(native: Obstacle, portable: Obstacle): UserError {
+  return new UserError(
+    `${portable.problem} ${portable.fix} The native engine does not work here either. ${native.problem} ${native.fix}`,
+  );
 }

@@ -11,7 +11,7 @@ import { ServerApi } from './server-api';
 /** A parallel query can stop neither in its workers nor in its leader. And no other debugger is to catch our session. */
 const SETTINGS = 'SET max_parallel_workers_per_gather = 0; SET pgstep.catchable = off';
 
-const TARGET_QUERY = `
+export const TARGET_QUERY = `
   SELECT pg_catalog.pg_backend_pid() AS pid, session_user AS user,
          pg_catalog.current_setting('application_name') AS "applicationName"`;
 
