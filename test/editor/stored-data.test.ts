@@ -41,6 +41,20 @@ describe('saved connections', () => {
     });
   }
 
+  it('stores nothing of one that is lent, and goes back to the one picked before', async () => {
+    const [global, workspace, secrets] = [storage(), storage(), secretStorage()];
+    const connections = new SavedConnections(global, workspace, secrets);
+    connections.lend({ name: 'lent', url: 'postgresql://ann:secret@db.invalid/shop' });
+    await connections.add('mine', 'dbname=mine');
+    await connections.activate('mine');
+    assert.equal(connections.active?.name, 'mine');
+    await connections.activate('lent');
+    assert.match(await connections.connectionString(connections.active!), /password=secret/);
+    assert.doesNotMatch(JSON.stringify([global.data, workspace.data, secrets.data]), /lent|secret/);
+    connections.lend(undefined);
+    assert.equal(connections.active?.name, 'mine');
+  });
+
   it('carries any password through a keyword string', () => {
     const survives = (password) =>
       parseConnectionString(keywordString({ password, user: 'a' })).get('password') === password;

@@ -53,10 +53,12 @@ export class LspClient {
     const record = (method: string, params: unknown) => {
       this.notifications.push({ method, params });
       this.events.emit(method, params);
-      return null;
     };
-    this.connection.onNotification(record);
-    this.connection.onRequest(record);
+    this.connection.onNotification((method, params) => void record(method, params));
+    this.connection.onRequest((method, params) => {
+      record(method, params);
+      return null;
+    });
     this.connection.onClose(() => this.connection.dispose());
     this.connection.listen();
   }
