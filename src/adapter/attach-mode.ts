@@ -1,4 +1,5 @@
 import type { Outcome } from '../database/work';
+import { unsupported } from '../engine/capabilities';
 import type { SessionFilter } from '../engine/engine';
 import type { Armed } from './breakpoints/breakpoints';
 import { requireRoutines } from './breakpoints/function-breakpoint';
@@ -39,7 +40,7 @@ export class AttachMode implements Mode {
 
   async prepare(run: Run): Promise<void> {
     const { engine } = run;
-    if (!engine.capabilities.attach) throw errors.unsupportedByEngine(engine.name, 'attach');
+    if (!engine.capabilities.attach) throw unsupported(engine.name, 'attach');
     this.database = run.sources.database;
     await requireRoutines(this.routines, run);
 

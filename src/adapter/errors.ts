@@ -47,8 +47,6 @@ export const errors = {
     ),
 
   notStopped: () => new Overtaken('The program is no longer stopped there.'),
-  unsupportedByEngine: (engine: string, action: string) =>
-    new UserError(`The ${engine} engine cannot ${action}. Run "pgstep doctor" to see which other engines work here.`),
 
   noFrame: () => new UserError('Variables and SQL can be evaluated only while the program is stopped. Pause it first.'),
   frameWithoutVariables: () =>

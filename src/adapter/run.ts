@@ -3,6 +3,7 @@ import { connect } from '../database/connect';
 import type { ConnectionOptions } from '../database/connection-options';
 import { setTimeouts } from '../database/timeouts';
 import type { Outcome } from '../database/work';
+import { unsupported } from '../engine/capabilities';
 import type { Engine } from '../engine/engine';
 import { openEngine } from '../engine/open';
 import { AttachMode } from './attach-mode';
@@ -12,7 +13,7 @@ import type { Watchable } from './breakpoints/data-breakpoint';
 import type { Client } from './client';
 import { expiryText } from './console/attach-text';
 import { DebugConsole } from './console/debug-console';
-import { exitCodeOf } from './console/message-text';
+import { choiceText, exitCodeOf } from './console/message-text';
 import { errors, messageOf } from './errors';
 import type { Configuration } from './launch-arguments';
 import { LaunchMode } from './launch-mode';
@@ -63,6 +64,7 @@ export class Run {
         engine: attributes.engine,
         request,
         maxPauseSeconds: attributes.maxPause,
+        onChoice: (choice) => new DebugConsole(options.client).info(choiceText(choice)),
       });
       // Only now: the engine refuses a pooler that would pass these settings on to its other clients.
       await setTimeouts(catalog);
@@ -143,7 +145,7 @@ export class Run {
 
   /** A pause is answered before it takes effect, so a failure can only be printed. */
   pause(threadId: number): void {
-    if (!this.engine.capabilities.pause) throw errors.unsupportedByEngine(this.engine.name, 'pause a running call');
+    if (!this.engine.capabilities.pause) throw unsupported(this.engine.name, 'pause');
     if (!this.mode.debugs) return;
     this.threads.pause(threadId).catch((error) => {
       if (!this.isOver) this.console.info(`Could not pause: ${messageOf(error)}`);

@@ -1,4 +1,5 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import { unsupported } from '../engine/capabilities';
 import type { Engine, Frame } from '../engine/engine';
 import type { EvaluationOptions, Explanation, Rows } from '../engine/evaluation';
 import type { Value, Variable } from '../engine/value';
@@ -83,20 +84,16 @@ export class StackFrame {
   }
 
   evaluate(expression: string, options: EvaluationOptions): Promise<Value> {
-    return this.askIfAble('evaluate', 'evaluate more than the name of a variable', (engine, pid) =>
-      engine.evaluate(pid, this.depth, expression, options),
-    );
+    return this.askIfAble('evaluate', (engine, pid) => engine.evaluate(pid, this.depth, expression, options));
   }
 
   execute(sql: string, options: EvaluationOptions): Promise<Rows> {
-    return this.askIfAble('evaluate', 'run SQL at a stop', (engine, pid) =>
-      engine.execute(pid, this.depth, sql, options),
-    );
+    return this.askIfAble('evaluate', (engine, pid) => engine.execute(pid, this.depth, sql, options));
   }
 
   async assign(target: Value, expression: string, signal: AbortSignal): Promise<Value> {
     if (expression.trim() === '') throw errors.emptyValue();
-    const value = await this.askIfAble('setValue', 'set a variable', (engine, pid) =>
+    const value = await this.askIfAble('setValue', (engine, pid) =>
       engine.setValue(pid, this.depth, target.path, expression, signal),
     );
     this.edited = true;
@@ -108,9 +105,7 @@ export class StackFrame {
   /** The statement that a line of the frame's source is part of, by default the current one. */
   async explain({ sourceLine, withPlan }: { sourceLine?: number; withPlan: boolean }): Promise<Explanation> {
     const line = sourceLine === undefined ? undefined : await this.statementAt(sourceLine);
-    return this.askIfAble('evaluate', 'explain a statement', (engine, pid) =>
-      engine.explain(pid, this.depth, { line, withPlan }),
-    );
+    return this.askIfAble('evaluate', (engine, pid) => engine.explain(pid, this.depth, { line, withPlan }));
   }
 
   async isAtExecute(): Promise<boolean> {
@@ -127,11 +122,10 @@ export class StackFrame {
 
   private askIfAble<T>(
     capability: 'evaluate' | 'setValue',
-    action: string,
     question: (engine: Engine, pid: number) => Promise<T>,
   ): Promise<T> {
     return this.suspension.ask((engine, pid) => {
-      if (!engine.capabilities[capability]) throw errors.unsupportedByEngine(engine.name, action);
+      if (!engine.capabilities[capability]) throw unsupported(engine.name, capability);
       if (!this.visible) throw errors.frameWithoutVariables();
       return question(engine, pid);
     });

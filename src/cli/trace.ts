@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { errorText, exitCodeOf, noticeText, outcomeText } from '../adapter/console/message-text';
+import { choiceText, errorText, exitCodeOf, noticeText, outcomeText } from '../adapter/console/message-text';
 import { resultText } from '../adapter/console/result-table';
 import type { ConnectionOptions } from '../database/connection-options';
 import type { Outcome, Work } from '../database/work';
@@ -20,7 +20,7 @@ export function register(program: Command): void {
     .command('trace')
     .description('run SQL, printing each PL/pgSQL statement reached and the variables it changed')
     .argument('<sql>', 'the SQL to run')
-    .option('--engine <engine>', 'the engine to use', 'auto')
+    .option('--engine <engine>', 'native, portable, or auto for the first of them that works', 'auto')
     .addOption(
       new Option('--transaction <mode>', 'what to do with the changes')
         .choices(['rollback', 'commit'])
@@ -34,7 +34,14 @@ export function register(program: Command): void {
 
 async function trace(sql: string, connection: ConnectionOptions, flags: TraceFlags): Promise<number> {
   const { transaction } = flags;
-  const engine = await openEngine({ connection, engine: flags.engine, request: 'launch' });
+  const engine = await openEngine({
+    connection,
+    engine: flags.engine,
+    request: 'launch',
+    onChoice(choice) {
+      if (choice.whyNotNative) console.error(choiceText(choice));
+    },
+  });
   let outcome: Outcome;
   try {
     await engine.launch({ transaction, run: { kind: 'script', text: sql } }, { stopOnEntry: true });

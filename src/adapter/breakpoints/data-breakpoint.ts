@@ -1,5 +1,6 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import type { OnChange } from '../../engine/breakpoint';
+import { unsupported } from '../../engine/capabilities';
 import type { Value } from '../../engine/value';
 import { parseNamePath } from '../../language/identifiers';
 import { errors } from '../errors';
@@ -28,7 +29,7 @@ export async function dataBreakpointInfo(
 ): Promise<Dap.DataBreakpointInfoResponse['body']> {
   const { engine } = run;
   if (!engine.capabilities.dataBreakpoints) {
-    return { dataId: null, description: errors.unsupportedByEngine(engine.name, 'watch a variable').message };
+    return { dataId: null, description: unsupported(engine.name, 'dataBreakpoints').message };
   }
   const found = await (args.variablesReference ? findChild(args, run) : findInFrame(args, run));
   const call = found?.frame.suspension.stop.frames[found.frame.depth];

@@ -1,6 +1,6 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import pg from 'pg';
-import { errors } from '../errors';
+import { unsupported } from '../../engine/capabilities';
 import type { Run } from '../run';
 import { inTurn } from '../turns';
 import { refused, type ErrorWish, type Resolution } from './entry';
@@ -35,8 +35,7 @@ export const errorFilters: DebugProtocol.ExceptionBreakpointsFilter[] = [
 export async function resolveErrorFilter({ filter, list }: ErrorWish, run: Run): Promise<Resolution> {
   const { engine, mode, catalog } = run;
   if (filter !== 'uncaught' && filter !== 'all') return refused(refusals.unknownFilter(filter).message);
-  if (!engine.capabilities.errorStops)
-    return refused(errors.unsupportedByEngine(engine.name, 'stop on errors').message);
+  if (!engine.capabilities.errorStops) return refused(unsupported(engine.name, 'errorStops').message);
   if (filter === 'uncaught' && !mode.stopsOnUncaught) return refused(refusals.errorStopsAreOff().message);
 
   const listed = wordsIn(String(list ?? ''));

@@ -1,5 +1,6 @@
 import pg from 'pg';
 import type { Qualifiers } from '../../engine/breakpoint';
+import { unsupported } from '../../engine/capabilities';
 import { UserError } from '../../language/user-error';
 import { errors } from '../errors';
 import type { Run } from '../run';
@@ -18,7 +19,7 @@ export async function qualify(resolution: Resolution, texts: QualifierTexts, run
     const qualifiers = readQualifiers(texts);
     if (Object.keys(qualifiers).length === 0) return resolution;
     if (!run.engine.capabilities.qualifiedBreakpoints) {
-      throw errors.unsupportedByEngine(run.engine.name, 'apply conditions, hit counts or log messages');
+      throw unsupported(run.engine.name, 'qualifiedBreakpoints');
     }
     await requireStorable(qualifiers, run.catalog);
     return { ...resolution, places: resolution.places.map((place) => ({ ...place, ...qualifiers })) };

@@ -1,4 +1,5 @@
 import type { Outcome, ServerMessage, Work } from '../../database/work';
+import type { EngineChoice } from '../../engine/open';
 
 export const ERROR_STOP_ADVICE =
   'The failing statement is not undone yet, so a query can see its rows.\n' +
@@ -58,4 +59,8 @@ export function exitCodeOf({ status }: Outcome): number {
 
 function fields(entries: [label: string, text: string | undefined][]): string {
   return entries.map(([label, text]) => (text === undefined ? '' : `${label}:  ${text}\n`)).join('');
+}
+
+export function choiceText({ engine, whyNotNative }: EngineChoice): string {
+  return `Using the ${engine} engine.${whyNotNative ? ` ${whyNotNative}` : ''}`;
 }

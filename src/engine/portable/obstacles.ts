@@ -39,8 +39,13 @@ const SERVER_QUERY = `
 
 /** What a stopped backend waits with, and reads its commands with. PUBLIC may call them unless that was revoked. */
 const NEEDED_FUNCTIONS = [
-  ...['lock', 'unlock', 'lock_shared', 'unlock_shared'].map((name) => `pg_advisory_${name}`),
-  ...['lock', 'lock_shared'].map((name) => `pg_try_advisory_${name}`),
+  'pg_advisory_lock',
+  'pg_advisory_lock_shared',
+  'pg_try_advisory_lock',
+  'pg_try_advisory_lock_shared',
+  'pg_advisory_unlock',
+  'pg_advisory_unlock_shared',
+  'pg_advisory_unlock_all',
   'pg_stat_get_activity',
   'pg_stat_clear_snapshot',
 ];
