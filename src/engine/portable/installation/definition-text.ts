@@ -19,8 +19,11 @@ export function headOf(routine: Defined): string {
 
 /** The head from its first parenthesis on, which a copy shares with its original. */
 export function headAfterName(routine: Defined): string {
-  const head = headOf(routine);
-  return head.slice(tokenize(head).find((token) => isSymbol(token, '('))?.start);
+  return fromParenthesis(headOf(routine));
+}
+
+export function fromParenthesis(text: string): string {
+  return text.slice(tokenize(text).find((token) => isSymbol(token, '('))?.start);
 }
 
 /** Chooses the tag as `pg_get_functiondef` does. */

@@ -1,11 +1,15 @@
 /** Writes redirected calls in a form that can be undone, and undoes it in what the server reports. */
 import type { ServerMessage } from '../../../database/work';
-import { quoteIdentifier } from '../../../language/identifiers';
+import { quoteIdentifier, quoteLiteral } from '../../../language/identifiers';
 import type { Span } from '../../../language/lexer';
+import type { Statement } from '../../../language/syntax';
 import type { CallSite } from './call-sites';
 import type { Family } from './copies';
 
 export type Edit = Span & { text: string };
+
+/** The temporary function that undoes it for code that reads its own context. */
+export const RESTORING_FUNCTION = 'pgstep_restore';
 
 const REDIRECTED = /pg_temp\/\*(\d+)\*\/\./g;
 const COPY_NAME = /\bpg_temp(?:_\d+)?\.((?:"(?:[^"]|"")+"|[^\s"(]+))/g;
@@ -34,6 +38,19 @@ export class Disguise {
     this.blocks.set(rewrittenLiteral, literal);
   }
 
+  /** The body of `RESTORING_FUNCTION`, for the copies and calls that have been noted so far. */
+  restoringBody(): string {
+    const replacing = (from: string, to: string) => `t := replace(t, ${from}, ${quoteLiteral(to)});`;
+    const steps = [
+      ...[...this.names].flatMap(([name, original]) => [
+        replacing(`pg_my_temp_schema()::regnamespace || ${quoteLiteral(`.${name}(`)}`, `${original}(`),
+        replacing(quoteLiteral(`pg_temp.${name}(`), `${original}(`),
+      ]),
+      ...this.qualifiers.map((qualifier, index) => replacing(`'pg_temp/*${index}*/.'`, qualifier)),
+    ];
+    return `BEGIN ${steps.join(' ')} RETURN t; END`;
+  }
+
   restore(message: ServerMessage): ServerMessage {
     const { context, ...rest } = message;
     const restored = { ...rest, message: this.restoreText(rest.message) };
@@ -52,6 +69,18 @@ export class Disguise {
       .replace(COPY_NAME, (whole, name: string) => this.names.get(name) ?? whole)
       .replace(REDIRECTED, (whole, index: string) => this.qualifiers[Number(index)] ?? whole);
   }
+}
+
+/** Follows a GET DIAGNOSTICS that reads a context with a call of `RESTORING_FUNCTION`. */
+export function contextEdit(body: string, statement: Statement): Edit[] {
+  if (statement.kind !== 'getDiagnostics') return [];
+  const assignments = statement.items
+    .filter(({ item }) => item.value.endsWith('_context'))
+    .map(({ target }) => body.slice(target.start, target.end))
+    .filter((target) => !target.includes('\n'))
+    .map((target) => `${target}:=pg_temp.${RESTORING_FUNCTION}(${target}::pg_catalog.text);`);
+  const { end } = statement;
+  return assignments.length > 0 ? [{ start: end - 1, end, text: `;${assignments.join('')}` }] : [];
 }
 
 /** The edits must not overlap. */

@@ -5,7 +5,7 @@ import type { ErrorMode, Rewritten } from '../rewritten';
 import type { Runner } from '../runner';
 import { readSurroundings, type Surroundings } from './catalog';
 import { runCommands } from './ddl';
-import { applyEdits, Disguise, offsetBefore, type Edit } from './disguise';
+import { applyEdits, Disguise, offsetBefore, RESTORING_FUNCTION, type Edit } from './disguise';
 import { Hindrances } from './hindrances';
 import { blockOf, Plan, type Records, type Situation } from './plan';
 import { findReach } from './reach';
@@ -141,7 +141,7 @@ export class Installation {
       const reach = await findReach(run, this.records.versions, roots);
       const plan = new Plan(this.records, { reach, surroundings, errors, copies }, this.current.statement);
       if (plan.isObsolete) continue;
-      for (const name of plan.copies.chosen.keys()) this.copyNames.add(name);
+      for (const name of plan.copies.chosen.keys()) this.copyNames.add(name).add(RESTORING_FUNCTION);
       for (const caller of plan.redirected.keys()) {
         if (caller?.language === 'plpgsql' && !plan.hindered.has(caller)) this.redirecting.add(caller.oid);
       }

@@ -4,15 +4,15 @@ import { quoteIdentifier } from '../../../language/identifiers';
 import { SQL_KEYWORDS } from '../../../language/keywords';
 import { tokenize, type Span } from '../../../language/lexer';
 import { parseBody } from '../../../language/parser';
-import { allStatements } from '../../../language/syntax';
+import { allStatements, type Statement } from '../../../language/syntax';
 import { UserError } from '../../../language/user-error';
 import type { ErrorMode } from '../rewritten';
 import { callSitesInSql, type CallSite } from './call-sites';
 import type { CatalogRoutine, Surroundings } from './catalog';
 import { callSitesOf, Copies, type Family } from './copies';
 import type { Failure } from './ddl';
-import { dollarQuote, headAfterName, headOf } from './definition-text';
-import { applyEdits, type Disguise, type Edit } from './disguise';
+import { dollarQuote, fromParenthesis, headAfterName, headOf } from './definition-text';
+import { applyEdits, contextEdit, RESTORING_FUNCTION, type Disguise, type Edit } from './disguise';
 import type { Hindrance, Hindrances } from './hindrances';
 import type { Reach } from './reach';
 import type { Routine, Variant, Versions } from './versions';
@@ -42,7 +42,7 @@ export class Plan {
   readonly commands: Command[] = [];
   readonly hindered = new Map<Routine, Hindrance>();
   readonly copies: Copies;
-  /** The calls that go to copies, by the routine that makes them. */
+  /** The calls that go to copies, by the routine that makes them. It lists all that call into `pg_temp`. */
   readonly redirected = new Map<Routine | undefined, CallSite[]>();
   /** Those of the launch's statement. */
   readonly edits: Edit[];
@@ -50,6 +50,7 @@ export class Plan {
   readonly blockProblems: string[] = [];
   /** A body has turned out to be unparsable, which the plan should have known from the start. */
   isObsolete = false;
+  private restoresContexts = false;
 
   constructor(
     private readonly records: Records,
@@ -72,6 +73,7 @@ export class Plan {
     }
     // A copy may choose further ones, which the iterator then comes to.
     for (const family of this.copies.chosen.values()) this.copy(family);
+    if (this.restoresContexts) this.createRestoringFunction();
     if (copies === 'withdrawn') {
       reach.copies.filter(({ name }) => !records.hindrances.toCopying(name)).forEach((copy) => this.drop(copy));
     }
@@ -88,7 +90,7 @@ export class Plan {
 
   private copy(family: Family): void {
     const { name, members } = family;
-    const { versions, hindrances, disguise } = this.records;
+    const { versions, disguise } = this.records;
     disguise.noteCopy(family, this.situation.surroundings.searchPath);
     const existing = this.situation.reach.copies.filter((copy) => copy.name === name);
     const isCopyOf = (copy: CatalogRoutine, member: Routine) => headAfterName(copy) === headAfterName(member);
@@ -97,11 +99,24 @@ export class Plan {
       const body = (this.bodyFor(member) ?? member.body) + versions.copyMark;
       if (existing.some((copy) => copy.body === body && isCopyOf(copy, member))) continue;
       const kind = member.kind === 'procedure' ? 'PROCEDURE' : 'FUNCTION';
-      this.commands.push({
-        sql: `CREATE OR REPLACE ${kind} pg_temp.${quoteIdentifier(name)}${headAfterName(member)}${dollarQuote(body)}`,
-        noteFailure: (failure) => hindrances.noteFailedCopy(name, failure),
-      });
+      this.createTemporary(kind, name, headAfterName(member) + dollarQuote(body), fromParenthesis(member.signature));
     }
+  }
+
+  private createRestoringFunction(): void {
+    const body = this.records.disguise.restoringBody() + this.records.versions.copyMark;
+    if (this.situation.reach.copies.some((copy) => copy.body === body)) return;
+    const head = '(t text) RETURNS text LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS ';
+    this.createTemporary('FUNCTION', RESTORING_FUNCTION, head + dollarQuote(body), '(text)');
+  }
+
+  /** Default privileges may close it to the owner of a SECURITY DEFINER routine, under which its caller may run. */
+  private createTemporary(kind: string, name: string, definition: string, argumentTypes: string): void {
+    const routine = `${kind} pg_temp.${quoteIdentifier(name)}`;
+    this.commands.push({
+      sql: `CREATE OR REPLACE ${routine}${definition}; GRANT EXECUTE ON ${routine}${argumentTypes} TO PUBLIC`,
+      noteFailure: (failure) => this.records.hindrances.noteFailedCopy(name, failure),
+    });
   }
 
   private drop({ name, signature }: CatalogRoutine): void {
@@ -131,13 +146,24 @@ export class Plan {
   private variantOf(body: string, caller?: Routine): Variant {
     const { errors, reach } = this.situation;
     const calls = this.redirections(body, () => callSitesOf({ language: 'plpgsql', body }), caller);
-    const statements = /\bdo\b/i.test(body) ? allStatements(parseBody(body, { halfTyped: false }).block) : [];
+    const statements = /\bdo\b|_context/i.test(body) ? allStatements(parseBody(body, { halfTyped: false }).block) : [];
     const blocks = statements
       .filter(({ kind }) => kind === 'do')
       .flatMap((statement) => this.blockEdit(body, statement, caller))
       .filter(({ start, end, text }) => lineCount(text) === lineCount(body.slice(start, end)));
-    const edits = [...calls, ...blocks].sort((a, b) => a.start - b.start);
+    const edits = [...calls, ...blocks, ...this.contextEdits(body, statements, caller)].sort(
+      (a, b) => a.start - b.start,
+    );
     return { errors, edits, isInert: (name) => reach.builtIn.get(name) ?? this.isMereSyntax(name) };
+  }
+
+  private contextEdits(body: string, statements: Statement[], caller?: Routine): Edit[] {
+    if (this.copies.isEmpty || this.records.hindrances.toCopying(RESTORING_FUNCTION)) return [];
+    const edits = statements.flatMap((statement) => contextEdit(body, statement));
+    if (edits.length === 0) return [];
+    this.restoresContexts = true;
+    this.redirected.set(caller, this.redirected.get(caller) ?? []);
+    return edits;
   }
 
   private isMereSyntax(name: string): boolean {
