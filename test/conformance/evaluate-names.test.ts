@@ -74,6 +74,7 @@ describe('names in evaluated SQL', () => {
     assert.equal((await run.variable('same')).type, 'character(3)');
     assert.equal(await watch(run, 'concat(bits, pg_collation_for(word), length(big))'), `'101"C"100000'`);
     assert.deepEqual(await run.hover('coalesce(r)'), { n: '1', inner_row: { deep: "'x'" } });
+    await assert.rejects(watch(run, '(r.*)'), /one expression that gives one value/);
     await run.set('code', "'bc'");
     await run.set(['cents', '[1]'], '1.26');
     await run.set(['r', 'inner_row', 'deep'], "'y z'");
@@ -101,6 +102,8 @@ describe('statements in the Debug Console', () => {
       'CALL idle(n)': /^CALL$/,
       'EXPLAIN SELECT FROM u WHERE a = n': /a = 3/,
       "SET work_mem = '7MB'; SHOW work_mem": /7MB/,
+      'PREPARE p AS SELECT 77; EXECUTE p': / 77\n/,
+      'pg_sleep(0)': /^''$/,
       'DO $$ BEGIN END $$': /^DO$/,
     };
     for (const [text, result] of Object.entries(expected)) assert.match(await inConsole(run, text), result, text);

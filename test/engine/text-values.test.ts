@@ -169,6 +169,7 @@ describe("values read from a server's text", () => {
       childrenOf(value).map(({ name }) => name),
       ['n', 'grant'],
     );
+    assert.throws(() => expressionOf(value), /cannot use v in SQL.*no binary form/);
   });
 
   it("never run a user's cast to json", () =>

@@ -7,7 +7,8 @@ export type TextType = {
 } & (
   | { kind: 'number' | 'boolean' | 'text' | 'json' }
   | { kind: 'array'; element: TextType; delimiter: string }
-  | { kind: 'record'; fields: Field[] }
+  /** A partial one has stand-ins for the names or the types of its fields. */
+  | { kind: 'record'; fields: Field[]; isPartial?: boolean }
 );
 
 export interface Field {

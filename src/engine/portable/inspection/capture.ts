@@ -50,7 +50,7 @@ BEGIN
     EXCEPTION WHEN OTHERS THEN NULL;
     END;
     BEGIN
-      IF NOT EXISTS (
+      IF value IS NULL OR NOT EXISTS (
         SELECT FROM @pg_cast c
         WHERE c.castsource OPERATOR(@>=) '${FIRST_USER_OID}' AND c.casttarget == '114'
           AND (SELECT p.prolang OPERATOR(@>) '13' FROM @pg_proc p
@@ -80,6 +80,8 @@ export interface Capture {
 
 /** What an anonymous record holds, or an array of them. */
 export interface Shape {
+  /** The names or the types of its fields could not be read. */
+  isPartial: boolean;
   fields: { name: string; oid?: number; shape?: Shape }[];
 }
 
@@ -106,7 +108,7 @@ function membersOf(json = 'null'): { name: string; text: string }[] {
 /** Either form may be missing: not every type has a binary one. */
 function recordShape(binary: Buffer, json: string | undefined): Shape {
   const members = membersOf(json);
-  if (binary.length === 0) return { fields: members.map(({ name }) => ({ name })) };
+  if (binary.length === 0) return { isPartial: true, fields: members.map(({ name }) => ({ name })) };
   const fields: Shape['fields'] = [];
   for (let at = 4; at < binary.length;) {
     const [oid, size] = [binary.readUInt32BE(at), Math.max(0, binary.readInt32BE(at + 4))];
@@ -115,7 +117,7 @@ function recordShape(binary: Buffer, json: string | undefined): Shape {
     at += 8 + size;
     fields.push({ name, oid, shape: size > 0 ? read?.(binary.subarray(at - size, at), text) : undefined });
   }
-  return { fields };
+  return { isPartial: members.length < fields.length, fields };
 }
 
 /** An element that is NULL, or has a NULL record in it, says less than the others. */
@@ -137,6 +139,7 @@ function elementShape(binary: Buffer, json: string | undefined): Shape | undefin
 function merged(first: Shape | undefined, second: Shape | undefined): Shape | undefined {
   if (!first || !second) return first ?? second;
   return {
+    ...first,
     fields: first.fields.map((field, index) => ({ ...field, shape: merged(field.shape, second.fields[index]?.shape) })),
   };
 }

@@ -5,16 +5,15 @@ import type { EvaluationOptions, Rows } from '../../evaluation';
 import { RecordLiteral } from '../../text-values/literals';
 import { shortText } from '../../text-values/pages';
 import { commandOf, type Command } from './commands';
-import { show, type Evaluation } from './evaluation';
+import { SAY_COLUMNS, type Evaluation } from './evaluation';
 import { changesState, checkContained, refusal } from './refusals';
-import { catalogSql, doBlock } from './sql-text';
+import { catalogSql } from './sql-text';
 
 const MAX_ROWS = 200;
 
 const SAY_COUNT = catalogSql`GET DIAGNOSTICS total = ROW_COUNT; PERFORM pg_temp.pgstep_say(total::@text);`;
 const RUN_TO_END = `MOVE ALL IN pgstep_cursor; ${SAY_COUNT}`;
-// A cursor that is on no row gives a row of NULLs, which describes the columns even if there are no rows.
-const SAY_ROWS = catalogSql`FETCH RELATIVE 0 FROM pgstep_cursor INTO result; ${show('result')}
+const SAY_ROWS = catalogSql`${SAY_COLUMNS}
   FOR i IN 0..${MAX_ROWS} LOOP FETCH pgstep_cursor INTO result; EXIT WHEN NOT FOUND;
   PERFORM pg_temp.pgstep_say(@concat(result)); END LOOP;`;
 
@@ -43,16 +42,16 @@ export async function execute(
 async function blockFor(evaluation: Evaluation, command: Command, isLast: boolean): Promise<string> {
   const { text, gives, seesVariables } = command;
   const count = isLast ? catalogSql`DECLARE total @int8; BEGIN ${SAY_COUNT} END;` : '';
-  if (!seesVariables && gives === 'nothing') return doBlock(`BEGIN EXECUTE ${quoteLiteral(text)}; ${count} END`);
+  if (seesVariables) checkContained(text);
+  const [statement, mentions] = seesVariables ? [`${text}\n;`, text] : [`EXECUTE ${quoteLiteral(text)};`, ''];
+  if (gives === 'nothing') return evaluation.block(mentions, statement, { after: count });
 
-  checkContained(text);
-  if (gives === 'nothing') return evaluation.block(text, `${text}\n;`, { after: count });
   const reading = isLast ? SAY_ROWS + (command.writes ? RUN_TO_END : '') : 'MOVE ALL IN pgstep_cursor;';
-  if (gives === 'rows') return evaluation.withCursor(text, reading);
+  const opening = `OPEN pgstep_cursor NO SCROLL FOR ${statement}`;
+  if (gives === 'rows') return evaluation.withCursor(mentions, reading, opening);
   // That it gives no rows is found before it runs.
-  const opening = `BEGIN OPEN pgstep_cursor NO SCROLL FOR ${text}\n;
-    EXCEPTION WHEN invalid_cursor_definition THEN pgstep_cursor := NULL; ${seesVariables ? text : `EXECUTE ${quoteLiteral(text)}`}\n; END;`;
-  return evaluation.withCursor(text, reading, opening);
+  const otherwise = `EXCEPTION WHEN invalid_cursor_definition THEN pgstep_cursor := NULL; ${statement}`;
+  return evaluation.withCursor(mentions, reading, `BEGIN ${opening} ${otherwise} END;`);
 }
 
 async function resultOf(evaluation: Evaluation, command: Command, said: string[]): Promise<Rows> {

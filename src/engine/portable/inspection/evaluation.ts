@@ -5,14 +5,25 @@ import type { EvaluationOptions } from '../../evaluation';
 import { ServerRefusal } from '../../server-refusal';
 import { TextValue } from '../../text-values/text-value';
 import type { Runner } from '../runner';
-import { parseCapture, RECORD } from './capture';
+import { RECORD, RECORD_ARRAY } from './capture';
 import { MAX_VALUE_BYTES, type FrameValues } from './frame-values';
-import { checkContained, checkLeavesNoTrace, notOneValue, volatilityCheck } from './refusals';
+import { checkContained, checkLeavesNoTrace, notOneValue, refusal, volatilityCheck } from './refusals';
 import { compilerOptions, replicaFor } from './replica';
 import { catalogSql, doBlock } from './sql-text';
 
 /** Our lexer reads strings in the standard way, and `checkContained` holds only if the server does too. */
 const ONLY_READ = 'SET LOCAL transaction_read_only = on; SET LOCAL standard_conforming_strings = on';
+
+/** A cursor that is on no row gives a row of NULLs, which describes the columns even if there are no rows. */
+export const SAY_COLUMNS = `FETCH RELATIVE 0 FROM pgstep_cursor INTO result; ${show('result')}`;
+
+/** A row's text is enough, unless the column holds anonymous records, whose fields only a capture describes. */
+const SAY_TWO_ROWS = catalogSql`${SAY_COLUMNS}
+  DECLARE nests @bool := @substr(@record_send(result), 5, 4) == ANY (ARRAY[@oidsend(${RECORD}), @oidsend(${RECORD_ARRAY})]);
+  BEGIN FOR i IN 1..2 LOOP FETCH pgstep_cursor INTO result; EXIT WHEN NOT FOUND;
+    IF nests OR @pg_column_size(result) OPERATOR(@>) ${MAX_VALUE_BYTES} THEN ${show('result')}
+    ELSE PERFORM pg_temp.pgstep_say(@concat(result)); END IF;
+  END LOOP; END;`;
 
 export class Evaluation {
   constructor(
@@ -32,17 +43,14 @@ export class Evaluation {
   async valueOf(expression: string): Promise<TextValue> {
     this.checkRole();
     checkContained(expression);
-    // PL/pgSQL functions take no pseudo-types but record, so these go inside one.
-    const block = await this.withCursor(
-      `SELECT (${expression}\n) AS value`,
-      catalogSql`FOR i IN 1..2 LOOP FETCH pgstep_cursor INTO result; EXIT WHEN NOT FOUND;
-        IF (SELECT typtype == 'p' FROM @pg_type WHERE oid == @pg_typeof(result.value)::@oid)
-        THEN ${show('result')} ELSE ${show('result.value')} END IF; END LOOP;`,
-    );
-    const [said, another] = await this.run([block], expression);
+    const block = await this.withCursor(`SELECT (${expression}\n)`, SAY_TWO_ROWS);
+    const [header = '', said, another] = await this.run([block], expression);
     if (said === undefined || another !== undefined) throw notOneValue();
-    const value = await this.values.read(expression, said);
-    const { type, text } = parseCapture(said).oid === RECORD ? value.child(0) : value;
+    const row = said.startsWith('(')
+      ? new TextValue(expression, (await this.values.read(expression, header)).type, said)
+      : await this.values.read(expression, said);
+    if (row.children?.length !== 1) throw notOneValue();
+    const { type, text } = row.child(0);
     return new TextValue(expression, type, text);
   }
 
@@ -71,7 +79,7 @@ export class Evaluation {
   async run(statements: string[], text: string): Promise<string[]> {
     const { purpose, signal, timeoutMs } = this.options;
     const keep = this.keepsChanges;
-    if (purpose !== 'console') checkLeavesNoTrace(text);
+    if (purpose === 'watch') checkLeavesNoTrace(text);
     const path = quoteLiteral(this.values.frame.searchPath);
     const sql = keep
       ? [enterPath(path), ...statements, leavePath(path)]
@@ -92,7 +100,7 @@ export class Evaluation {
   private asUsersOwn({ report }: ServerRefusal): ServerRefusal {
     const mayBeTransitionTable = report.sqlstate === '42P01' && this.values.frame.code.original.kind === 'trigger';
     const hint = mayBeTransitionTable ? unsupported('portable', 'transitionTables').message : report.hint;
-    return new ServerRefusal({ ...report, code: report.sqlstate, hint });
+    return refusal(report.sqlstate, report.message, { detail: report.detail, hint });
   }
 }
 

@@ -1,4 +1,5 @@
 import { quoteLiteral } from '../../../language/identifiers';
+import { UserError } from '../../../language/user-error';
 import type { TextValue } from '../../text-values/text-value';
 import { quoted } from '../gate-text';
 
@@ -32,6 +33,12 @@ export function expressionOf(value: TextValue): string {
     return catalogSql`${text === null ? 'NULL' : `ARRAY[${parts.map(expressionOf).join()}]`}::@record[]`;
   }
   if (text === null) return catalogSql`NULL::@record`;
+  if (type.kind === 'record' && type.isPartial) {
+    throw new UserError(
+      `The portable engine cannot use ${value.name} in SQL, or set its fields: one of them has a type with no binary form, ` +
+        'or with a cast to json of its own. Declare the variable with a row type, or use the native engine.',
+    );
+  }
   const columns = parts.map((part) => `${expressionOf(part)} AS ${quoted(part.name)}`);
   return `(SELECT pgstep_row FROM (SELECT ${columns.join()}) pgstep_row)`;
 }

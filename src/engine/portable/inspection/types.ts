@@ -131,5 +131,5 @@ function typeOf({ oid, shape }: Typed, named: (oid: number) => TextType): TextTy
   }
   if (oid !== RECORD) return oid === undefined ? UNKNOWN : named(oid);
   const fields = shape?.fields.map((field) => ({ name: field.name, type: typeOf(field, named) }));
-  return { kind: 'record', name: 'record', fields: fields ?? [] };
+  return { kind: 'record', name: 'record', fields: fields ?? [], isPartial: shape?.isPartial };
 }
