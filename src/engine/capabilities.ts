@@ -19,6 +19,8 @@ export const abilities = {
   callerRoleSql: "run SQL in a caller's frame that has another role",
   triggersWhenCommitting: 'stop in triggers under "transaction": "commit"',
   resultConversionStops: "stop on an error in converting a routine's result",
+  dynamicBlocks: 'stop in a DO block that is built at run time',
+  exactContext: "keep every line of an error's CONTEXT as a plain run has it",
   replicas: 'debug on a read-only replica',
 } as const;
 
@@ -70,6 +72,16 @@ export const lacks: Record<EngineName, Partial<Record<Capability, Lack>>> = {
     resultConversionStops: {
       reason: "The error is raised after the routine's last statement has ended.",
       remedy: `Put a breakpoint on the RETURN, or use ${NATIVE}.`,
+    },
+    dynamicBlocks: {
+      reason: 'Its text does not exist until the EXECUTE runs, too late to be rewritten.',
+      remedy: `Launch the block itself, or use ${NATIVE}.`,
+    },
+    exactContext: {
+      reason:
+        'PostgreSQL adds a line that quotes an expression once it has failed in the transaction. A watch that fails ' +
+        'in a routine can bring that about, and rewriting the routine again undoes it. Routines and lines stay right.',
+      remedy: `Use ${NATIVE}.`,
     },
     replicas: {
       reason: 'It creates temporary functions, and a replica allows no writes.',

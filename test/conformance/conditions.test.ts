@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { openCaller } from '../support/callers';
 import { createDatabase, type TestDatabase } from '../support/cluster';
-import { attach, launch, type Debuggee } from '../support/debuggee';
+import { attach, launch, needing, type Debuggee } from '../support/debuggee';
 
 const schema = `
 CREATE TABLE flagged AS SELECT 4 AS id;
@@ -161,7 +161,7 @@ describe('qualified breakpoints', () => {
     assert.equal(await run.hover('i'), '4');
   });
 
-  it('log, test and count across the sessions of an attach', async () => {
+  needing('attach').it('log, test and count across the sessions of an attach', async () => {
     const run = await attach({}, fixture());
     await run.breakWith({ part: { logMessage: 'saw {n}' }, return: { condition: 'last > 1', hitCondition: '2' } });
     await run.go();

@@ -49,6 +49,16 @@ async function runDebugged(database: TestDatabase, program: Program, seed: numbe
   };
 }
 
+/** The line of context that an expression gets once it has failed in the transaction. */
+const QUOTED_EXPRESSION = /(SQL expression|PL\/pgSQL (assignment|expression)) ".*"\n/g;
+
+function comparable(run: object) {
+  if (can.exactContext) return run;
+  return JSON.parse(JSON.stringify(run), (_, value) =>
+    typeof value === 'string' ? value.replace(QUOTED_EXPRESSION, '') : value,
+  );
+}
+
 describe('a generated program under random debugging', () => {
   const seeds = seedsToRun();
   const deeds = new Map<string, number>();
@@ -69,7 +79,7 @@ describe('a generated program under random debugging', () => {
         assert.ok(plain.results.length >= program.script.length - 1, 'The tables were not read');
         note(plain.error ? 'failed run' : 'finished run');
         await database.query(RESET);
-        assert.deepEqual(await runDebugged(database, program, seed, note), plain);
+        assert.deepEqual(comparable(await runDebugged(database, program, seed, note)), comparable(plain));
       } catch (error) {
         console.log(`Repeat with PGSTEP_SEEDS=${seed}-${seed}.\n\n${program.routines}\n${program.script.join(';\n')};`);
         throw error;

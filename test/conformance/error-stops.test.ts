@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { toServerMessage } from '../../src/database/server-message';
 import { openCaller } from '../support/callers';
 import { createDatabase, type TestDatabase } from '../support/cluster';
-import { attach, launch, type Debuggee } from '../support/debuggee';
+import { attach, can, launch, needing, type Debuggee } from '../support/debuggee';
 
 const routine = (name: string, body: string) =>
   `CREATE FUNCTION ${name}(n int DEFAULT 0) RETURNS void LANGUAGE plpgsql AS $$\n${body}\nEND $$;\n`;
@@ -187,12 +187,13 @@ describe('error stops', () => {
 
   it('stop on a returned value that does not fit, with its frame alive', async () => {
     const run = await failing('SELECT not_a_number()', 'uncaught');
+    if (!can.resultConversionStops) return assert.equal((await run.finish()).outcome.error.sqlstate, '22P02');
     assert.equal(await run.start(), 'not-a-number');
     assert.equal((await run.exceptionInfo()).exceptionId, '22P02');
     assert.equal((await run.stack())[0].name, 'not_a_number()');
   });
 
-  it("catch another session's error, which reaches its client unchanged", async () => {
+  needing('attach').it("catch another session's error, which reaches its client unchanged", async () => {
     const run = await attach({}, fixture());
     await run.breakOnErrors('uncaught');
     await run.go();
@@ -209,7 +210,7 @@ describe('error stops', () => {
     assert.deepEqual(error, await plainError('SELECT calling()'));
   });
 
-  it('ignore "uncaught", and not "all", in an attach with "errorStops": false', async () => {
+  needing('attach').it('ignore "uncaught", and not "all", in an attach with "errorStops": false', async () => {
     const run = await attach({ errorStops: false }, fixture());
     const [uncaught] = await run.breakOnErrors('uncaught', ['all', 'no_data_found']);
     assert.match(uncaught.message!, /Set "errorStops": true/);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import iconv from 'iconv-lite';
-import { debug, launch } from '../support/debuggee';
+import { can, debug, launch } from '../support/debuggee';
 
 const define = (signature: string, body: string) =>
   `CREATE OR REPLACE FUNCTION ${signature} RETURNS text LANGUAGE plpgsql AS $$${body}$$;\n`;
@@ -120,6 +120,8 @@ describe('source', () => {
       EXECUTE format('DO %L', E'BEGIN\\nPERFORM 1;\\nEND');  -- @execute
     END`);
     await run.runTo('execute');
-    assert.equal(await run.stepIn(), 'PERFORM 1;');
+    if (can.dynamicBlocks) return assert.equal(await run.stepIn(), 'PERFORM 1;');
+    await run.client.request('stepIn', { threadId: run.threadId });
+    assert.equal((await run.ended()).exitCode, 0);
   });
 });

@@ -99,7 +99,7 @@ BEGIN
   EXECUTE pg_catalog.convert_from(pg_catalog.decode(encoded, 'base64'), 'UTF8');
   finished := NOT keep;
   IF finished THEN RAISE SQLSTATE '${MESSAGE_CODE}'; END IF;
-  PERFORM ${set('busy', "''")};
+  PERFORM ${set('busy', "''")}, ${set('writes', CATALOG_WRITES)};
   RETURN '{"kind":"done"}';
 EXCEPTION WHEN OTHERS OR query_canceled OR assert_failure THEN
   IF finished THEN RETURN '{"kind":"done"}'; END IF;
