@@ -29,7 +29,7 @@ const SERVER_QUERY = `
          (SELECT pg_catalog.has_language_privilege(oid, 'USAGE')
             FROM pg_catalog.pg_language WHERE lanname = 'plpgsql') AS "mayUsePlpgsql",
          pg_catalog.current_setting('track_activities')::bool AS "tracksActivities",
-         pg_catalog.pg_size_bytes(pg_catalog.current_setting('track_activity_query_size'))::int AS "querySize",
+         (SELECT setting::int FROM pg_catalog.pg_settings WHERE name = 'track_activity_query_size') AS "querySize",
          (SELECT pg_catalog.string_agg(oid::pg_catalog.regprocedure::text, ', ' ORDER BY proname, pronargs)
             FROM pg_catalog.pg_proc
            WHERE proname = ANY ($1) AND pronamespace = 'pg_catalog'::pg_catalog.regnamespace
