@@ -18,6 +18,11 @@ export interface Access {
   changesType: boolean;
 }
 
+export interface SiteRange {
+  first: number;
+  last: number;
+}
+
 export class GateText {
   /** What the text so far needs declared. Each one costs every call a little. */
   private readonly locals = new Map([['pgstep_s', 'int[]']]);
@@ -43,11 +48,22 @@ export class GateText {
     return `IF pg_catalog.pg_try_advisory_lock_shared(${this.key},${lock}) THEN ${this.sync(true)}END IF;`;
   }
 
-  /** The same, now and then. A counter that goes up or down by one saves keeping another. */
-  occasionalCheck(counter: string | undefined): string {
-    if (counter) return `IF ${counter}&${ROUNDS_BETWEEN_CHECKS - 1}=0 THEN ${this.check()}END IF;`;
-    const left = this.local('pgstep_t', 'int');
-    return `IF ${left}>0 THEN ${left}:=${left}-1;ELSE ${left}:=${ROUNDS_BETWEEN_CHECKS};${this.check()}END IF;`;
+  /** Notes whether any of these sites is armed, so that a tight loop tests one boolean for each statement. */
+  noteArmed({ first, last }: SiteRange): string {
+    return `${this.local('pgstep_w', 'bool')}:=1=ANY(pgstep_s[${STATE.sites + first}:${STATE.sites + last}]);`;
+  }
+
+  ifArmed(gate: string, range: SiteRange): string {
+    return `IF pgstep_w THEN ${gate}${this.noteArmed(range)}END IF;`;
+  }
+
+  /** Starts a round of a tight loop: a check now and then, and the first statement's gate. */
+  round(counter: string | undefined, gate: string, range: SiteRange): string {
+    // A loop variable that goes up or down by one saves keeping a count.
+    const count = counter ?? this.local('pgstep_t', 'int');
+    const counting = counter ? '' : `${count}:=coalesce(${count}&${ROUNDS_BETWEEN_CHECKS - 1},0)+1;`;
+    const isDue = `${count}&${ROUNDS_BETWEEN_CHECKS - 1}=0`;
+    return `${counting}IF pgstep_w OR ${isDue} THEN ${this.check()}${gate}${this.noteArmed(range)}END IF;`;
   }
 
   /** Starts a handler. The rollback may have undone an installation, and the next error is a new one. */

@@ -4,7 +4,7 @@ import { Lines } from '../../language/lines';
 import { parseBody } from '../../language/parser';
 import { allStatements, type Block, type Loop, type Statement } from '../../language/syntax';
 import { UserError } from '../../language/user-error';
-import { GateText, holdsAnyRow, quoted, type Access } from './gate-text';
+import { GateText, holdsAnyRow, quoted, type Access, type SiteRange } from './gate-text';
 import { Plainness } from './plainness';
 import type { Original, RewriteOptions, Rewritten, Site, Slot } from './rewritten';
 import { findSites, guardingBlocks, isStoppable, sitesWithin } from './sites';
@@ -52,7 +52,7 @@ class Rewriter {
   text(tree: Block): string {
     const root = this.site(tree);
     const opening = this.insert(tree.start, '');
-    this.statement(tree, false);
+    this.statement(tree);
     this.insert(tree.end, 'END');
     opening.text = `DECLARE ${this.gates.declarations()}${root.slots.map(aliasFor).join('')}BEGIN `;
 
@@ -67,24 +67,28 @@ class Rewriter {
     return text + body.slice(copied);
   }
 
-  private statement(statement: Statement, inTightLoop: boolean): void {
+  /** `tight` is the sites of the outermost tight loop around it. The first statement of one has its gate already. */
+  private statement(statement: Statement, tight?: SiteRange, hasGate = false): void {
     if (statement.kind === 'null') return;
     const site = this.site(statement);
-    const variables = this.access(site.slots);
     const mayCall = !this.plainness.ofItself(statement);
-    if (isStoppable(site)) {
-      if (!inTightLoop) this.insert(statement.start, this.gates.check());
-      this.insert(statement.start, this.gates.gate(site.index, variables, mayCall));
-    } else if (mayCall) this.insert(statement.start, this.gates.capture(site.index, variables));
+    if (!isStoppable(site)) {
+      if (mayCall) this.insert(statement.start, this.gates.capture(site.index, this.access(site.slots)));
+    } else if (!tight) this.insert(statement.start, this.gates.check() + this.gate(site, mayCall));
+    else if (!hasGate) this.insert(statement.start, this.gates.ifArmed(this.gate(site, false), tight));
     if (statement.kind === 'continue') this.insert(statement.start, this.captureForHead(continuedLoop(site)));
 
     const isTightLoop = this.plainness.isTightLoop(statement);
-    const report = inTightLoop ? undefined : this.errorReport(site, isTightLoop);
+    const report = tight ? undefined : this.errorReport(site, isTightLoop);
+    const within =
+      tight ??
+      (isTightLoop ? { first: site.index, last: site.index + allStatements(statement).length - 1 } : undefined);
+    if (within && !tight) this.insert(statement.start, this.gates.noteArmed(within));
     if (report) this.insert(statement.start, 'BEGIN ');
     if (statement.kind === 'block') this.block(statement);
-    else if ('keyword' in statement) this.loop(statement, isTightLoop);
+    else if ('keyword' in statement) this.loop(statement, within);
     else if ('branches' in statement) {
-      for (const { body } of [...statement.branches, { body: statement.otherwise ?? [] }]) this.list(body, inTightLoop);
+      for (const { body } of [...statement.branches, { body: statement.otherwise ?? [] }]) this.list(body, tight);
     }
     // The outermost block ends before its semicolon, which it need not have.
     if (!site.parent) this.insert(statement.end, ';');
@@ -92,8 +96,12 @@ class Rewriter {
     if (this.mayDefine(statement)) this.insert(statement.end, this.gates.recheck());
   }
 
-  private list(statements: Statement[], inTightLoop: boolean): void {
-    for (const statement of statements) this.statement(statement, inTightLoop);
+  private list(statements: Statement[], tight?: SiteRange): void {
+    for (const statement of statements) this.statement(statement, tight);
+  }
+
+  private gate(site: Site, mayCall: boolean): string {
+    return this.gates.gate(site.index, this.access(site.slots), mayCall);
   }
 
   private block(block: Block): void {
@@ -101,17 +109,17 @@ class Rewriter {
     for (const slot of first ? this.declaredFor(first) : []) {
       if (slot.declaration) this.insert(slot.declaration.end, aliasFor(slot));
     }
-    this.list(block.body, false);
+    this.list(block.body);
     for (const handler of block.handlers) {
       const [head] = handler.body;
       const aliases = head ? this.site(head).slots.slice(-2).map(aliasFor).join('') : '';
       this.insert(head?.start ?? handler.end, ` DECLARE ${aliases}BEGIN ${this.gates.recover(this.reportsErrors)}`);
-      this.list(handler.body, false);
+      this.list(handler.body);
       this.insert(handler.end, 'END;');
     }
   }
 
-  private loop(loop: Loop, isTight: boolean): void {
+  private loop(loop: Loop, tight: SiteRange | undefined): void {
     const [first, last] = [loop.body[0], loop.body.at(-1)];
     if (!first || !last) return;
     const [variable] = this.declaredFor(first);
@@ -119,13 +127,14 @@ class Rewriter {
     if (needsAlias) this.insert(first.start, `DECLARE ${aliasFor(variable)}BEGIN `);
     else if (variable) this.unaliased.add(variable);
 
-    if (isTight) {
+    if (tight) {
       const reference = variable && this.referenceTo(variable);
       if (variable && this.reportsErrors) this.insert(first.start, `${this.copyOf(variable)}:=${reference};`);
       const counts = loop.kind === 'forRange' && !loop.by && !this.wholeAssigned.has(variable?.variable.name);
-      this.insert(first.start, this.gates.occasionalCheck(counts ? reference : undefined));
+      const gate = isStoppable(this.site(first)) ? this.gate(this.site(first), false) : '';
+      this.insert(first.start, this.gates.round(counts ? reference : undefined, gate, tight));
     }
-    this.list(loop.body, isTight);
+    for (const statement of loop.body) this.statement(statement, tight, statement === first);
     if (needsAlias) this.insert(last.end, 'END;');
     this.insert(last.end, this.captureForHead(this.site(loop)));
   }
