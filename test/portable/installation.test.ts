@@ -201,6 +201,17 @@ describe('What the portable engine installs', () => {
     assert.equal(queries, before);
   });
 
+  it('notices what dynamic SQL has changed, and otherwise asks little before each query that may run some', async () => {
+    await client.query(`${leaf('f')} ${fn('run(text) RETURNS void', 'EXECUTE $1;')}`);
+    await prepare("SELECT f(1), run('SELECT 1 AS first')");
+    const before = queries;
+    await prepare(String.raw`SELECT f(1), run('SELECT 1 AS second, E''\0\ud800'', U&"\0000"')`);
+    assert.deepEqual([queries - before, warnings], [2, []]);
+    await client.query(`DROP FUNCTION f; ${leaf('f')}`);
+    await prepare("SELECT f(1), run('SELECT 1 AS first')");
+    assert.deepEqual(await rewritten(), ['f', 'run']);
+  });
+
   describe('for routines of another role', () => {
     const copy = (name: string, qualifier = 0) => `pg_temp/*${qualifier}*/.${name}`;
 
@@ -213,6 +224,23 @@ describe('What the portable engine installs', () => {
       assert.equal(installation.originalOffset(given.indexOf('nonsense')), sql.indexOf('nonsense'));
       assert.deepEqual(await rewritten(), ['copy of f', 'copy of f', 'copy of via']);
       assert.deepEqual(warnings, []);
+    });
+
+    it('keeps calls of one name in two schemas apart, from one query to the next', async () => {
+      await client.query('CREATE SCHEMA s; GRANT ALL ON SCHEMA s TO other');
+      await asOther(`${fn('f() RETURNS int', 'RETURN 1;')} ${fn('s.f() RETURNS int', 'RETURN 2;')}`);
+      for (const [call, value] of [
+        ['f', 1],
+        ['f', 1],
+        ['s.f', 2],
+        ['f', 1],
+        ['s.f', 2],
+        ['s.f', 2],
+      ]) {
+        assert.match(await prepare(`SELECT ${call}()`), /pg_temp/);
+        const { rows } = await client.query("SELECT prosrc FROM pg_proc WHERE prosrc LIKE '%:copy'");
+        assert.match(rows[0].prosrc, new RegExp(`RETURN ${value};`));
+      }
     });
 
     it('redirects nothing but calls, and none that would be stored or could mean another routine', async () => {

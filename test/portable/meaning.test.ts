@@ -90,17 +90,23 @@ describe('Under the portable engine', () => {
     assert.deepEqual(output.match(/^(NOTICE|INFO|WARNING).*/gm), ['NOTICE:  heard', 'NOTICE:  heard']);
   });
 
-  it('a script may DISCARD TEMP between calls', async () => {
+  it('DISCARD TEMP, in a script or in a body, drops what the user made and nothing else', async () => {
     const run = await launchAsDev(
-      { sql: 'SELECT f(1); DISCARD TEMP; SELECT f(2)' },
-      `CREATE FUNCTION f(n integer) RETURNS integer LANGUAGE plpgsql AS $$
+      { sql: 'SELECT f(); DISCARD TEMP; SELECT f()' },
+      `CREATE FUNCTION f() RETURNS text LANGUAGE plpgsql AS $$
        BEGIN
-         RETURN n; -- @return
+         CREATE TEMP TABLE t (id serial);
+         CREATE TEMP VIEW v AS TABLE t;
+         CREATE FUNCTION pg_temp.g(t) RETURNS integer LANGUAGE sql AS 'SELECT 1';
+         DISCARD TEMP;
+         RETURN concat(to_regclass('t'), to_regclass('v'), to_regproc('pg_temp.g')); -- @return
        END $$;`,
     );
     await run.runTo('return');
     await run.runTo('return');
-    assert.deepEqual((await run.finish()).rows, [['2']]);
+    const { rows, output } = await run.finish();
+    assert.deepEqual(rows, [['']]);
+    assert.doesNotMatch(output, /NOTICE/);
   });
 
   for (const transaction of ['rollback', 'commit']) {

@@ -47,6 +47,10 @@ export interface Found {
 /** Objects below this OID come with PostgreSQL. */
 const FIRST_USER_OID = 16384;
 
+const LOOKING = { keep: false, quiet: true };
+/** The settings go with the subtransaction. The planner's guesses for a recursive query would start the JIT compiler. */
+const IN_CATALOG = 'SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL jit = off;';
+
 const SURROUNDINGS = `
 SELECT pg_temp.pgstep_say(pg_catalog.json_build_object('role', current_user, 'searchPath', pg_catalog.current_schemas(true),
  'eventTriggerRoutines', ARRAY(SELECT evtfoid::pg_catalog.int8 FROM pg_catalog.pg_event_trigger
@@ -54,6 +58,30 @@ SELECT pg_temp.pgstep_say(pg_catalog.json_build_object('role', current_user, 'se
 
 export async function readSurroundings(run: Runner): Promise<Surroundings> {
   return ask<Surroundings>(run, SURROUNDINGS);
+}
+
+/** Changes when the role, the path, or a routine, trigger or view does. A row that is written gets another place or `xmin`. */
+export async function readStamp(run: Runner): Promise<string> {
+  const rows = ['pg_proc', 'pg_trigger', 'pg_rewrite'].map(
+    (table) => `(SELECT sum(hashtid(ctid) + xmin::text::int8) FROM ${table} WHERE oid >= ${FIRST_USER_OID})`,
+  );
+  const said = await run(
+    `${SURROUNDINGS}; ${IN_CATALOG} SELECT pg_temp.pgstep_say(concat_ws(' ', ${rows.join()}))`,
+    LOOKING,
+  );
+  return said.join();
+}
+
+/** Whether some routine, relation, type or operator that did not come with PostgreSQL has one of the names. */
+export function namesAnything(run: Runner, references: Reference[]): Promise<boolean> {
+  const names = [...new Set(references.map(({ name }) => quoteLiteral(name)))];
+  const columns = { pg_proc: 'proname', pg_class: 'relname', pg_type: 'typname', pg_operator: 'oprname' };
+  const matches = Object.entries(columns).map(([table, column]) => `SELECT oid FROM ${table} WHERE ${column} = n`);
+  return askInCatalog<boolean>(
+    run,
+    `SELECT pg_temp.pgstep_say((count(*) > 0)::text) FROM unnest(ARRAY[${names.join()}]::name[]) n,
+ LATERAL (${matches.join(' UNION ALL ')} OFFSET 0) o WHERE oid >= ${FIRST_USER_OID}`,
+  );
 }
 
 /** The routines that calls and fields may mean, those with the OIDs, and the temporary ones with the same names. */
@@ -143,13 +171,12 @@ function inSchema(column: string, schemas: Schemas): string {
    FROM pg_namespace WHERE oid = ${column}))`;
 }
 
-/** The settings go with the subtransaction. The planner's guesses for a recursive query would start the JIT compiler. */
 function askInCatalog<Answer>(run: Runner, query: string): Promise<Answer> {
-  return ask(run, `SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL jit = off; ${query}`);
+  return ask(run, `${IN_CATALOG} ${query}`);
 }
 
 async function ask<Answer>(run: Runner, sql: string): Promise<Answer> {
-  const [answer] = await run(sql, { keep: false, quiet: true });
+  const [answer] = await run(sql, LOOKING);
   if (answer === undefined) throw new Error('A catalog query gave no answer.');
   return JSON.parse(answer) as Answer;
 }

@@ -1,6 +1,7 @@
 /** Puts rewritten routines where the target will run them, and where no other session ever can. */
 import type { ServerMessage } from '../../../database/work';
 import type { RoutinePattern } from '../../breakpoint';
+import { ServerRefusal } from '../../server-refusal';
 import type { ErrorMode, Rewritten } from '../rewritten';
 import type { Runner } from '../runner';
 import { readSurroundings, type Surroundings } from './catalog';
@@ -9,7 +10,8 @@ import { applyEdits, Disguise, offsetBefore, RESTORING_FUNCTION, type Edit } fro
 import { Hindrances } from './hindrances';
 import { blockOf, Plan, type Records, type Situation } from './plan';
 import { findReach } from './reach';
-import { referenceKey, referencesOfSql, type References } from './references';
+import { referencesOfSql, type References } from './references';
+import { Settled } from './settled';
 import { isDisturbedByCopies, kindOf } from './statement-kinds';
 import { SteppedOver } from './stepped-over';
 import { Versions } from './versions';
@@ -36,6 +38,7 @@ interface Current {
   edits?: Edit[];
 }
 
+const QUERY_CANCELED = '57014';
 const NOTHING = referencesOfSql('');
 
 export class Installation {
@@ -46,8 +49,7 @@ export class Installation {
   /** The routines that were replaced with calls of copies in them, and every name that has had a copy. */
   private readonly redirecting = new Set<number>();
   private readonly copyNames = new Set<string>();
-  /** References that need nothing more for these wishes, so that a long script of plain statements sends no queries. */
-  private settled?: { wishes: string; keys: Set<string> };
+  private settled?: Settled;
 
   constructor({ key, transaction, warn }: InstallationOptions) {
     const versions = new Versions(key, transaction);
@@ -61,44 +63,14 @@ export class Installation {
    * text to run in the statement's place.
    */
   async prepare(run: Runner, statement: string, wishes: Wishes): Promise<string> {
-    const kind = kindOf(statement);
-    const runsWhatItNames = kind === 'query' || kind === 'other';
-    const references = runsWhatItNames ? referencesOfSql(blockOf(statement)?.body ?? statement) : NOTHING;
-    const withdraws = this.copyNames.size > 0 && isDisturbedByCopies(statement);
-    this.current = { statement, texts: [references], copies: withdraws ? 'withdrawn' : 'used' };
-    if (kind === 'query' && this.isSettled(references, wishes)) return statement;
-
-    const settled = kind === 'query' && this.settled?.wishes === JSON.stringify(wishes) ? this.settled.keys : undefined;
-    this.settled = undefined;
-    this.records.hindrances.forgetFailures();
-    if (!withdraws && (kind === 'control' || (kind === 'trigger point' && this.commits))) return statement;
-    const surroundings = (this.current.surroundings = await readSurroundings(run));
-    const eventTriggers = kind === 'definition' || kind === 'other' ? surroundings.eventTriggerRoutines : [];
-    if (!withdraws && kind === 'definition' && eventTriggers.length === 0) return statement;
-
-    const { plan } = await this.install(run, wishes, surroundings, this.current.copies, eventTriggers);
-    if (kind === 'query' && !plan.situation.reach.changesMeanings && plan.copies.isEmpty) {
-      const keys = settled ?? new Set();
-      references.inCode.forEach((reference) => keys.add(referenceKey(reference)));
-      this.settled = { wishes: JSON.stringify(wishes), keys };
-    }
-    this.current.edits = plan.edits;
-    return applyEdits(statement, plan.edits);
+    const edits = (await this.unlessRefused(this.editsFor(run, statement, wishes))) ?? [];
+    this.current.edits = edits;
+    return applyEdits(statement, edits);
   }
 
   /** Brings the catalog up to date in mid-statement, through a held target. True if it changed anything. */
   async update(run: Runner, wishes: Wishes, moreSql?: string): Promise<boolean> {
-    const { current } = this;
-    this.settled = undefined;
-    const here = await readSurroundings(run);
-    const { role, searchPath } = current.surroundings ?? here;
-    const surroundings = { ...here, searchPath };
-    // The frame that is held may have its own path, and it is under that one that its dynamic SQL runs.
-    const paths = [...searchPath, ...here.searchPath];
-    const texts = moreSql === undefined ? current.texts : [...current.texts, referencesOfSql(moreSql)];
-    // Under SECURITY DEFINER all that was decided about privileges would be decided for the wrong role.
-    const copies = here.role === role ? current.copies : 'untouched';
-    return (await this.install(run, wishes, surroundings, copies, [], { texts, paths })).changed;
+    return (await this.unlessRefused(this.installMore(run, wishes, moreSql))) ?? false;
   }
 
   /** Where an offset in the text that `prepare` last gave is in the statement that it was given. */
@@ -120,10 +92,64 @@ export class Installation {
     return this.records.disguise.restore(message);
   }
 
-  private isSettled({ inCode, changesMeanings }: References, wishes: Wishes): boolean {
+  private async editsFor(run: Runner, statement: string, wishes: Wishes): Promise<Edit[]> {
+    const kind = kindOf(statement);
+    const runsWhatItNames = kind === 'query' || kind === 'other';
+    const references = runsWhatItNames ? referencesOfSql(blockOf(statement)?.body ?? statement) : NOTHING;
+    const withdraws = this.copyNames.size > 0 && isDisturbedByCopies(statement);
+    const { surroundings: before } = this.current;
+    this.current = { statement, texts: [references], copies: withdraws ? 'withdrawn' : 'used' };
+
+    const settled = kind === 'query' ? await this.stillSettled(run, wishes) : undefined;
+    const sites = await settled?.callsOfCopies(run, statement, references);
+    this.settled = sites && settled;
+    if (sites) {
+      this.current.surroundings = before;
+      return sites.map((site) => this.records.disguise.redirection(statement, site));
+    }
+
+    this.records.hindrances.forgetFailures();
+    if (!withdraws && (kind === 'control' || (kind === 'trigger point' && this.commits))) return [];
+    const surroundings = (this.current.surroundings = await readSurroundings(run));
+    const eventTriggers = kind === 'definition' || kind === 'other' ? surroundings.eventTriggerRoutines : [];
+    if (!withdraws && kind === 'definition' && eventTriggers.length === 0) return [];
+
+    if (settled) this.current.texts = [settled.widen(references)];
+    const { plan } = await this.install(run, wishes, surroundings, this.current.copies, eventTriggers);
+    if (await settled?.add(run, statement, references, plan)) this.settled = settled;
+    return plan.edits;
+  }
+
+  private async stillSettled(run: Runner, wishes: Wishes): Promise<Settled> {
     const { settled } = this;
-    if (changesMeanings || settled?.wishes !== JSON.stringify(wishes)) return false;
-    return inCode.every((reference) => settled.keys.has(referenceKey(reference)));
+    const text = JSON.stringify(wishes);
+    return settled?.wishes === text && !(await settled.isStale(run)) ? settled : new Settled(text);
+  }
+
+  private async installMore(run: Runner, wishes: Wishes, moreSql?: string): Promise<boolean> {
+    const { current } = this;
+    this.settled = undefined;
+    const here = await readSurroundings(run);
+    const { role, searchPath } = current.surroundings ?? here;
+    const surroundings = { ...here, searchPath };
+    // The frame that is held may have its own path, and it is under that one that its dynamic SQL runs.
+    const paths = [...searchPath, ...here.searchPath];
+    const texts = moreSql === undefined ? current.texts : [...current.texts, referencesOfSql(moreSql)];
+    // Under SECURITY DEFINER all that was decided about privileges would be decided for the wrong role.
+    const copies = here.role === role ? current.copies : 'untouched';
+    return (await this.install(run, wishes, surroundings, copies, [], { texts, paths })).changed;
+  }
+
+  /** The statement still runs, and if the fault is its own, the server will say so. */
+  private async unlessRefused<Result>(work: Promise<Result>): Promise<Result | undefined> {
+    try {
+      return await work;
+    } catch (error) {
+      if (!(error instanceof ServerRefusal) || error.report.sqlstate === QUERY_CANCELED) throw error;
+      this.settled = undefined;
+      this.steppedOver.reportRefusal(error.message);
+      return undefined;
+    }
   }
 
   /** Plans again after each failure, which always leaves fewer things to try. */

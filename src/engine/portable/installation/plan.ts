@@ -12,6 +12,7 @@ import type { CatalogRoutine, Surroundings } from './catalog';
 import { callSitesOf, Copies, type Family } from './copies';
 import type { Failure } from './ddl';
 import { dollarQuote, fromParenthesis, headAfterName, headOf } from './definition-text';
+import { discardEdit } from './discard';
 import { applyEdits, contextEdit, RESTORING_FUNCTION, type Disguise, type Edit } from './disguise';
 import type { Hindrance, Hindrances } from './hindrances';
 import type { Reach } from './reach';
@@ -146,12 +147,15 @@ export class Plan {
   private variantOf(body: string, caller?: Routine): Variant {
     const { errors, reach } = this.situation;
     const calls = this.redirections(body, () => callSitesOf({ language: 'plpgsql', body }), caller);
-    const statements = /\bdo\b|_context/i.test(body) ? allStatements(parseBody(body, { halfTyped: false }).block) : [];
+    const statements = /\bdo\b|_context|discard/i.test(body)
+      ? allStatements(parseBody(body, { halfTyped: false }).block)
+      : [];
     const blocks = statements
       .filter(({ kind }) => kind === 'do')
       .flatMap((statement) => this.blockEdit(body, statement, caller))
       .filter(({ start, end, text }) => lineCount(text) === lineCount(body.slice(start, end)));
-    const edits = [...calls, ...blocks, ...this.contextEdits(body, statements, caller)].sort(
+    const discards = statements.flatMap((statement) => discardEdit(body, statement));
+    const edits = [...calls, ...blocks, ...discards, ...this.contextEdits(body, statements, caller)].sort(
       (a, b) => a.start - b.start,
     );
     return { errors, edits, isInert: (name) => reach.builtIn.get(name) ?? this.isMereSyntax(name) };

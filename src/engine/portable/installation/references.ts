@@ -26,7 +26,18 @@ export interface References {
 
 const MAX_QUOTING_DEPTH = 4;
 const RUNS_STRINGS = ['execute', 'do', 'query_to_xml', 'query_to_xml_and_xmlschema', 'ts_stat', 'ts_rewrite'];
-const CHANGES_MEANINGS = ['create', 'alter', 'drop', 'grant', 'revoke', 'rollback', 'reset', 'role', 'set_config'];
+const CHANGES_MEANINGS = [
+  'create',
+  'alter',
+  'drop',
+  'grant',
+  'revoke',
+  'rollback',
+  'reset',
+  'role',
+  'set_config',
+  'discard',
+];
 const REDEFINITION =
   /\b(?:create|replace|alter|drop)\s+(?:function|procedure|routine)\s+(?:if\s+exists\s+)?(?:(?:"[^"]+"|[^\s.(;]+)\.)?("[^"]+"|[^\s(;']+)/gi;
 
@@ -86,10 +97,10 @@ export function referencesInString(text: string, depth = 1): Reference[] {
     ];
   });
   // As the argument of quote_ident or %I, it is a name just as it stands.
-  if (text.length < 64 && !text.includes('\0'))
-    names.push({ kind: 'call', name: text }, { kind: 'written', name: text });
+  if (text.length < 64) names.push({ kind: 'call', name: text }, { kind: 'written', name: text });
   const inner = depth < MAX_QUOTING_DEPTH ? stringsIn(text, tokens) : [];
-  return distinct(names.concat(inner.flatMap((string) => referencesInString(string, depth + 1))));
+  const literal = names.filter(({ schema = '', name }) => withoutEscaped(schema + name, text) === schema + name);
+  return distinct(literal.concat(inner.flatMap((string) => referencesInString(string, depth + 1))));
 }
 
 function namesIn(tokens: Token[]): Reference[] {
@@ -129,7 +140,16 @@ function redefinedIn(text: string): string[] {
 }
 
 function stringsIn(text: string, tokens: Token[]): string[] {
-  return tokens.filter(({ kind }) => kind === 'string').map((token) => new StringLiteral(text, token).text);
+  return tokens
+    .filter(({ kind }) => kind === 'string')
+    .map((token) => withoutEscaped(new StringLiteral(text, token).text, token.value));
+}
+
+/** An escape can stand for a character that the database's encoding lacks, with which our query would fail. */
+function withoutEscaped(decoded: string, source: string): string {
+  if (!source.includes('\\')) return decoded;
+  const written = new Set(source);
+  return decoded.replace(/[^\s -~]/gu, (character) => (written.has(character) ? character : ' '));
 }
 
 function distinct(references: Reference[]): Reference[] {

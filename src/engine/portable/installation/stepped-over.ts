@@ -45,6 +45,10 @@ export class SteppedOver {
     }
   }
 
+  reportRefusal(message: string): void {
+    this.tell(message, `Stepping over what a statement calls, since its routines could not be looked up: ${message}`);
+  }
+
   private tell(subject: string, line: string): void {
     if (!this.told.has(subject)) this.warn(line);
     this.told.add(subject);
