@@ -111,6 +111,13 @@ export function resolveConnection(spec: string | undefined, env: NodeJS.ProcessE
   };
 }
 
+/** Whether the `PG*` variables choose a database by themselves. */
+export function environmentNamesServer(): boolean {
+  return ['host', 'hostaddr', 'port', 'dbname', 'user', 'service'].some(
+    (keyword) => process.env[VARIABLES[keyword] ?? ''],
+  );
+}
+
 /** Such as `alice@db.example.com:5432/shop`. Never holds a password. */
 export function describeConnection({ user, servers, database }: ConnectionOptions): string {
   return `${user}@${servers.map(describeServer).join(',')}/${database}`;

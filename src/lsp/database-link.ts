@@ -3,7 +3,12 @@ import { Emitter } from 'vscode-languageserver';
 import { loadCatalog } from '../database/catalog';
 import { currentStamp, type CatalogStamp } from '../database/catalog-changes';
 import { connect, PasswordError } from '../database/connect';
-import { describeConnection, resolveConnection, type ConnectionOptions } from '../database/connection-options';
+import {
+  describeConnection,
+  environmentNamesServer,
+  resolveConnection,
+  type ConnectionOptions,
+} from '../database/connection-options';
 import { Catalog } from '../language/catalog';
 import type { ConnectionChoice, Status } from './protocol';
 
@@ -16,7 +21,6 @@ const LAST_RETRY_MS = 30_000;
 const IDLE_MS = 120_000;
 /** A network that has gone silent closes no socket. */
 const ANSWER_TIMEOUT_MS = 45_000;
-const CHOOSING_VARIABLES = ['PGHOST', 'PGHOSTADDR', 'PGPORT', 'PGDATABASE', 'PGUSER', 'PGSERVICE'];
 
 /** One choice of database: its connection, and its catalog, which is kept current and outlasts the connection. */
 export class DatabaseLink {
@@ -40,7 +44,7 @@ export class DatabaseLink {
   /** Undefined where no database is chosen. Throws for a connection string that makes no sense. */
   options(): ConnectionOptions | undefined {
     const { connection, password } = this.choice;
-    if (!connection?.trim() && !CHOOSING_VARIABLES.some((name) => process.env[name])) return undefined;
+    if (!connection?.trim() && !environmentNamesServer()) return undefined;
     const options = resolveConnection(connection);
     return password ? { ...options, password } : options;
   }

@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
-import { describeConnection, resolveConnection } from '../../database/connection-options';
+import { describeConnection, environmentNamesServer, resolveConnection } from '../../database/connection-options';
 import { UserError } from '../../language/user-error';
 import { MendableError, withoutIcons, withoutLinks } from '../notifications';
 import { isSqlDocument } from '../sql-documents';
-import { type Connector, environmentNamesServer } from './connector';
+import type { Connector } from './connector';
 import { keywordString, type SavedConnection, type SavedConnections } from './saved-connections';
 
 type Choice = vscode.QuickPickItem & { choose?: () => Promise<void> };

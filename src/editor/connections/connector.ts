@@ -7,12 +7,6 @@ import type { ConnectionChoice } from '../../lsp/protocol';
 import { MendableError } from '../notifications';
 import type { SavedConnection, SavedConnections } from './saved-connections';
 
-const SERVER_VARIABLES = ['PGHOST', 'PGHOSTADDR', 'PGPORT', 'PGDATABASE', 'PGUSER', 'PGSERVICE'];
-
-export function environmentNamesServer(): boolean {
-  return SERVER_VARIABLES.some((variable) => process.env[variable]);
-}
-
 /**
  * Turns a configuration's `connection` into options with a password. The adapter is handed `resolve`, so no
  * password is ever in a debug configuration or a DAP message.

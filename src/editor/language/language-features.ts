@@ -1,9 +1,10 @@
 import * as vscode from 'vscode';
 import { RevealOutputChannelOn, State } from 'vscode-languageclient/node';
 import { SERVER_SOURCE_SCHEME } from '../../adapter/sources/server-source';
+import { environmentNamesServer } from '../../database/connection-options';
 import { UserError } from '../../language/user-error';
 import { REFRESH_CATALOG, STATUS, type Status } from '../../lsp/protocol';
-import { type Connector, environmentNamesServer } from '../connections/connector';
+import type { Connector } from '../connections/connector';
 import { MendableError, showFailure } from '../notifications';
 import { SQL_LANGUAGES } from '../sql-documents';
 import { CatalogStatus } from './catalog-status';
