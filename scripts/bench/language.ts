@@ -40,6 +40,7 @@ const TOP_LEVEL = {
 const TYPINGS: Typing[] = [
   FIELDS,
   { name: 'tables', before: IN_BODY, line: 'PERFORM 1 FROM t‸;', letter: 'a', expected: /^table_/ },
+  { name: 'tables, with no prefix', before: IN_BODY, line: 'PERFORM 1 FROM ‸;', letter: 't', expected: /^table_/ },
   { name: 'routines', before: IN_BODY, line: 'total := ro‸;', letter: 'u', expected: /^routine_/ },
   TOP_LEVEL,
 ];
@@ -80,14 +81,14 @@ async function* compare(url: string, root: string, checkMs: number): AsyncGenera
     }
     ours.shortMs = await medianTyping(client, uri, SHORT_SCRIPT);
     ours.longMs = await medianTyping(client, uri, text);
-    const longMs = percentile(await type(client, uri, oneRoutine(1000), FIELDS, KEYSTROKES), 0.95);
-    yield against('completion in one routine of 1,000 lines', longMs, 30, 'ms');
+    for (const lines of [LINES / 10, LINES]) {
+      const ms = percentile(await type(client, uri, oneRoutine(lines), FIELDS, KEYSTROKES), 0.95);
+      yield against(`completion in one routine of ${lines.toLocaleString('en')} lines`, ms, 30, 'ms');
+    }
     await client.request('pgstep/refreshCatalog');
     ours.megabytes = peakMegabytes(client.process.pid as number);
     yield against('peak memory of the language server', ours.megabytes, 300, 'MB');
     yield* scaling(client, uri);
-    const worstMs = percentile(await type(client, uri, oneRoutine(LINES), FIELDS, 20), 0.95);
-    yield { ...against('completion in one routine of 10,000 lines', worstMs, 30, 'ms'), target: undefined };
   } finally {
     await client.stop();
   }

@@ -21,9 +21,19 @@ export async function loadCatalog(client: pg.ClientBase): Promise<Catalog> {
 
     const fields = new Map<number, Column[]>();
     for (const row of await rows<RelationRow>(RELATIONS)) {
-      const columns = columnsOf(row, shared);
-      if (row.kind === 'c') fields.set(row.oid, columns);
-      else layer.add({ kind: RELATION_KINDS[row.kind], ...named(row), columns });
+      if (row.kind === 'c') {
+        fields.set(row.oid, columnsOf(row, shared));
+        continue;
+      }
+      // Few tables are ever asked for their columns, and reading them all would be most of the work.
+      let columns: Column[] | undefined;
+      layer.add({
+        kind: RELATION_KINDS[row.kind],
+        ...named(row),
+        get columns() {
+          return (columns ??= columnsOf(row, shared));
+        },
+      });
     }
     for (const row of await rows<TypeRow>(TYPES)) {
       const parts = {
@@ -69,15 +79,15 @@ const RELATION_KINDS = {
 
 interface RelationRow extends NamedRow {
   kind: keyof typeof RELATION_KINDS | 'c';
-  names: string[] | null;
-  types: string[] | null;
+  /** JSON arrays of strings. */
+  names: string;
+  types: string;
   comments: Record<string, string> | null;
 }
 
-/** JSON, since the driver reads that many times faster than an array. */
 const RELATIONS = `
   SELECT c.oid, n.nspname AS schema, c.relname AS name, c.relkind AS kind, d.description AS comment,
-         a.names, a.types, k.comments
+         coalesce(a.names::text, '[]') AS names, coalesce(a.types::text, '[]') AS types, k.comments
     FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace ${commentOn('pg_class', 'c.oid')}
    CROSS JOIN LATERAL (
          SELECT json_agg(attname) AS names, json_agg(format_type(atttypid, atttypmod)) AS types
@@ -89,9 +99,11 @@ const RELATIONS = `
           WHERE classoid = 'pg_class'::regclass AND objsubid > 0 GROUP BY attrelid) k ON k.attrelid = c.oid
    WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f', 'S', 'c') AND ${LASTING_SCHEMA}`;
 
-function columnsOf({ names, types, comments }: RelationRow, shared: StringPool): Column[] {
-  return (names ?? []).map((name, index) => {
-    const column = { name, type: shared(types?.[index] ?? '') };
+function columnsOf(row: RelationRow, shared: StringPool): Column[] {
+  const { comments } = row;
+  const types = JSON.parse(row.types) as string[];
+  return (JSON.parse(row.names) as string[]).map((name, index) => {
+    const column = { name, type: shared(types[index] ?? '') };
     return comments && Object.hasOwn(comments, name) ? { ...column, comment: comments[name] } : column;
   });
 }
@@ -152,7 +164,9 @@ const ROUTINES = `
     JOIN pg_language l ON l.oid = p.prolang
    CROSS JOIN LATERAL (
          SELECT json_agg(format_type(type, NULL)) AS types,
-                json_agg(pg_get_function_arg_default(p.oid, position::int)) FILTER (WHERE p.pronargdefaults > 0) AS defaults
+                json_agg(CASE WHEN position > p.pronargs - p.pronargdefaults
+                              THEN pg_get_function_arg_default(p.oid, position::int) END)
+                  FILTER (WHERE p.pronargdefaults > 0) AS defaults
            FROM unnest(coalesce(p.proallargtypes, p.proargtypes::oid[])) WITH ORDINALITY u (type, position)) a
    WHERE 'internal'::regtype <> ALL (p.proargtypes::oid[] || p.prorettype) AND ${LASTING_SCHEMA}`;
 

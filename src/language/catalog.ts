@@ -63,42 +63,6 @@ export class Catalog {
     return withoutHidden(this.contents(schema).map((contents) => contents.routines.get(name) ?? []));
   }
 
-  /** With no schema: all that need no qualifying. `matches` tests names, and spares the work for the rest. */
-  relationsIn(schema?: string, matches?: NameTest): Relation[] {
-    return firstOfEachName(
-      this.contents(schema).map(({ relations }) => relations),
-      matches,
-    );
-  }
-
-  typesIn(schema?: string, matches?: NameTest): Type[] {
-    return firstOfEachName(
-      this.contents(schema).map(({ types }) => types),
-      matches,
-    );
-  }
-
-  routinesIn(schema?: string, matches?: NameTest): Routine[] {
-    const maps = this.contents(schema).map(({ routines }) => routines);
-    const found: Routine[] = [];
-    // Names that several maps have are rare. The largest map is only probed, since that is where the time would go.
-    const largest = maps.reduce((a, b) => (b.size > a.size ? b : a), new Map());
-    const shared = new Set<string>();
-    const seen = new Set<string>();
-    for (const map of maps.filter((each) => each !== largest)) {
-      for (const name of map.keys()) {
-        if (!matches || matches(name)) (seen.has(name) || largest.has(name) ? shared : seen).add(name);
-      }
-    }
-    for (const name of shared) found.push(...this.routines(name, schema));
-    for (const map of maps) {
-      map.forEach((overloads, name) => {
-        if ((!matches || matches(name)) && !shared.has(name)) for (const overload of overloads) found.push(overload);
-      });
-    }
-    return found;
-  }
-
   /** The relations that have a trigger which runs this function. */
   triggerTables(name: string, schema?: string): Relation[] {
     const triggers = this.layers.flatMap((layer) => layer.triggers.get(name) ?? []);
@@ -124,7 +88,8 @@ export class Catalog {
     return undefined;
   }
 
-  private contents(schema: string | undefined): SchemaContents[] {
+  /** What each layer has in a schema, or along the search path. Earlier ones hide later ones. */
+  contents(schema: string | undefined): SchemaContents[] {
     const found: SchemaContents[] = [];
     for (const name of schema === undefined ? this.searchPath : [schema]) {
       for (const layer of this.layers) {
@@ -136,9 +101,8 @@ export class Catalog {
   }
 }
 
-type NameTest = (name: string) => boolean;
-
 interface SchemaContents {
+  name: string;
   relations: Map<string, Relation>;
   types: Map<string, Type>;
   routines: Map<string, Routine[]>;
@@ -173,26 +137,10 @@ export class CatalogLayer {
   }
 
   addSchema(name: string): SchemaContents {
-    const contents = this.schemas.get(name) ?? { relations: new Map(), types: new Map(), routines: new Map() };
+    const contents = this.schemas.get(name) ?? { name, relations: new Map(), types: new Map(), routines: new Map() };
     this.schemas.set(name, contents);
     return contents;
   }
-}
-
-function firstOfEachName<T>(maps: Map<string, T>[], matches?: NameTest): T[] {
-  const found: T[] = [];
-  const earlier: Map<string, T>[] = [];
-  const isEarlier = (name: string): boolean => {
-    for (const map of earlier) if (map.has(name)) return true;
-    return false;
-  };
-  for (const map of maps.filter(({ size }) => size > 0)) {
-    map.forEach((object, name) => {
-      if ((!matches || matches(name)) && !isEarlier(name)) found.push(object);
-    });
-    earlier.push(map);
-  }
-  return found;
 }
 
 /** A routine hides those of later lists that take the same types. */

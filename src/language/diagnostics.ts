@@ -3,6 +3,7 @@ import { CONDITIONS } from './conditions';
 import type { Definition } from './definitions';
 import type { DocumentStatement, SqlDocument, StatementAnalysis } from './document';
 import { isSymbol, type Span } from './lexer';
+import { oddSpacesIn } from './odd-spaces';
 import { namesIn, outOf, type Use, type Variable } from './uses';
 import { finished, walkBody } from './uses/body-uses';
 import { startsPlaceholder } from './uses/parse-sql';
@@ -22,9 +23,17 @@ const known = new WeakMap<StatementAnalysis, Finding[]>();
 export function diagnose(document: SqlDocument, { start, end, analysis }: DocumentStatement): Finding[] {
   // A meta-command amid SQL, such as \if, makes its text something other than what the server gets.
   if (analysis.kind === 'meta' || document.text.slice(start, end) !== analysis.text) return [];
-  const findings = known.get(analysis) ?? check(analysis).sort((a, b) => a.start - b.start);
+  const findings = known.get(analysis) ?? withOddSpaces(analysis, check(analysis)).sort((a, b) => a.start - b.start);
   known.set(analysis, findings);
   return findings;
+}
+
+/** An odd space explains any errors beside it. With none, the server takes the text, though hardly as it was meant. */
+function withOddSpaces(statement: StatementAnalysis, findings: Finding[]): Finding[] {
+  const spaces = oddSpacesIn(statement);
+  if (spaces.length === 0) return findings;
+  const severity = findings.some((finding) => finding.severity === 'error') ? 'error' : 'warning';
+  return spaces.map((problem) => ({ ...problem, severity }));
 }
 
 function check(statement: StatementAnalysis): Finding[] {

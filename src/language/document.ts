@@ -133,12 +133,16 @@ export class StatementAnalysis {
     return defines ? (this.definitions ??= findDefinitions(this.text))[0] : undefined;
   }
 
+  get hasPlpgsql(): boolean {
+    const { body, language } = this.definition ?? {};
+    if (!body) return false;
+    // LANGUAGE often comes after the body, and so is typed last.
+    return language ? language === 'plpgsql' : /^\s*(?:<<|(?:declare|begin)\b)/i.test(body.text);
+  }
+
   /** The tree of a PL/pgSQL body. `definition.body` converts between its offsets and the statement's. */
   get body(): ParsedBody | undefined {
-    const { body, language } = this.definition ?? {};
-    if (!body) return undefined;
-    // LANGUAGE often comes after the body, and so is typed last.
-    const isPlpgsql = language ? language === 'plpgsql' : /^\s*(?:<<|(?:declare|begin)\b)/i.test(body.text);
-    return isPlpgsql ? (this.knownBody ??= parseBody(body.text)) : undefined;
+    const body = this.definition?.body;
+    return body && this.hasPlpgsql ? (this.knownBody ??= parseBody(body.text)) : undefined;
   }
 }

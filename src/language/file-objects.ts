@@ -26,10 +26,12 @@ export function catalogWith(document: SqlDocument, uri: string, base = new Catal
 }
 
 export function changesIn({ statements }: SqlDocument): PlacedChange[] {
-  return statements.flatMap(({ analysis, start, searchPath }) => {
+  const changes: PlacedChange[] = [];
+  for (const { analysis, start, searchPath } of statements) {
     const change = changeOf(analysis);
-    return change ? { change, start, searchPath } : [];
-  });
+    if (change) changes.push({ change, start, searchPath });
+  }
+  return changes;
 }
 
 /** For a file that is not being edited: keeps nothing of the other statements, which may be many. */

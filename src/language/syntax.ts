@@ -140,6 +140,13 @@ export function childrenOf(statement: Statement): Statement[] {
   return 'body' in statement ? statement.body : [];
 }
 
+/** The last of `allStatements` that passes a test. It looks at none before that. */
+export function lastStatement(root: Statement, test: (statement: Statement) => boolean): Statement | undefined {
+  let found: Statement | undefined;
+  childrenOf(root).findLast((child) => (found = lastStatement(child, test)));
+  return found ?? (test(root) ? root : undefined);
+}
+
 /** A statement and all those inside it, in order. */
 export function allStatements(root: Statement): Statement[] {
   const found: Statement[] = [];

@@ -18,8 +18,11 @@ export interface Context {
   documents: Documents;
   workspace: Workspace;
   settings: Settings;
-  /** The document's objects over the workspace's over the server's. With an offset, under the `search_path` set there. */
-  catalogFor(document: OpenDocument, offset?: number): Catalog;
+  /**
+   * The document's objects over the workspace's over the server's. With an offset, under the `search_path` set there.
+   * With `needsPlaces: false` their origins may be out of date, which spares a rebuild after most edits.
+   */
+  catalogFor(document: OpenDocument, offset?: number, needs?: { needsPlaces: boolean }): Catalog;
   /** Called when the server's or the workspace's objects have changed. */
   onCatalogChange(listener: () => void): void;
   /** Where a file defines an object. Undefined for the server's. */

@@ -63,8 +63,8 @@ export function startSession(connection: Connection, documents: Documents, param
       serverSources: !!options.serverSources,
       client: params.capabilities,
     },
-    catalogFor(document, offset) {
-      const catalog = workspace.catalogFor(document);
+    catalogFor(document, offset, needs) {
+      const catalog = workspace.catalogFor(document, needs);
       if (offset === undefined) return catalog;
       link.touch();
       return catalog.withSearchPath(document.sql.statements.findLast(({ start }) => start <= offset)?.searchPath);

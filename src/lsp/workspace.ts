@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Location } from 'vscode-languageserver';
 import { Catalog, type Origin } from '../language/catalog';
 import type { SqlDocument } from '../language/document';
-import { catalogAfter, changesIn, type FileChanges } from '../language/file-objects';
+import { catalogAfter, changesIn, type FileChanges, type PlacedChange } from '../language/file-objects';
 import type { Documents, OpenDocument } from './documents';
 import { pathOf, rangeIn, readSql, type WorkspaceIndex } from './workspace-index';
 
@@ -16,7 +17,7 @@ export class Workspace {
   private readonly changes = new WeakMap<SqlDocument, FileChanges>();
   /** For each document, the catalog of all else. Edits of the document itself leave it valid. */
   private readonly surroundings = new Map<OpenDocument, Catalog>();
-  private readonly catalogs = new WeakMap<SqlDocument, { around: Catalog; catalog: Catalog }>();
+  private readonly catalogs = new WeakMap<OpenDocument, { around: Catalog; file: FileChanges; catalog: Catalog }>();
 
   constructor(
     private readonly documents: Documents,
@@ -37,17 +38,21 @@ export class Workspace {
     return true;
   }
 
-  catalogFor(document: OpenDocument): Catalog {
+  /** Without `needsPlaces` the catalog of an earlier version will do, if the edits since have only moved its objects. */
+  catalogFor(document: OpenDocument, { needsPlaces = true } = {}): Catalog {
     const around = this.surroundings.get(document) ?? catalogAfter(this.files(document), this.server);
     this.surroundings.delete(document);
     this.surroundings.set(document, around);
     const [oldest] = this.surroundings.keys();
     if (oldest && this.surroundings.size > SURROUNDINGS_KEPT) this.surroundings.delete(oldest);
 
-    const known = this.catalogs.get(document.sql);
-    if (known?.around === around) return known.catalog;
-    const catalog = catalogAfter([this.changesOf(document)], around);
-    this.catalogs.set(document.sql, { around, catalog });
+    const file = this.changesOf(document);
+    const known = this.catalogs.get(document);
+    const isCurrent =
+      known?.around === around && (known.file === file || (!needsPlaces && areAlike(known.file.changes, file.changes)));
+    if (isCurrent) return known.catalog;
+    const catalog = catalogAfter([file], around);
+    this.catalogs.set(document, { around, file, catalog });
     return catalog;
   }
 
@@ -93,4 +98,15 @@ export class Workspace {
     this.changes.set(sql, file);
     return file;
   }
+}
+
+/** Whether they differ at most in where their statements start. */
+function areAlike(before: PlacedChange[], after: PlacedChange[]): boolean {
+  return (
+    before.length === after.length &&
+    before.every(
+      ({ change, searchPath }, index) =>
+        isDeepStrictEqual(change, after[index]?.change) && isDeepStrictEqual(searchPath, after[index]?.searchPath),
+    )
+  );
 }

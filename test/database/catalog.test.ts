@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { loadCatalog } from '../../src/database/catalog';
 import { currentStamp } from '../../src/database/catalog-changes';
+import { objectsIn } from '../../src/language/names/meaning';
 import { createDatabase } from '../support/cluster';
 
 describe("the server's catalog", () => {
@@ -37,7 +38,7 @@ describe("the server's catalog", () => {
     assert.deepEqual(catalog.searchPath, ['pg_temp', 'pg_catalog', 'planned', 'Shop', 'public']);
     assert.equal(catalog.relation('orders').schema, 'Shop');
     assert.equal(catalog.relation('orders', 'public').kind, 'view');
-    assert.equal(catalog.relationsIn(undefined, (name) => name === 'orders').length, 1);
+    assert.equal(objectsIn(catalog, 'relations', undefined, (name) => name === 'orders').length, 1);
     assert.deepEqual(catalog.schemas().sort(), ['Shop', 'information_schema', 'pg_catalog', 'public']);
   });
 
@@ -60,8 +61,7 @@ describe("the server's catalog", () => {
     assert.deepEqual(catalog.type('state').labels, ['new', 'held', 'paid']);
     assert.deepEqual(pairs(catalog.fieldsOf('sound_pair')), ['a integer', 'b text']);
     assert.deepEqual(
-      catalog
-        .typesIn('public')
+      objectsIn(catalog, 'types', 'public')
         .map(({ name }) => name)
         .sort(),
       ['pair', 'sound_pair'],

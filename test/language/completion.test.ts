@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { complete } from '../../src/language/completion';
 import { MAX_OBJECTS } from '../../src/language/names/meaning';
+import { READ_AHEAD } from '../../src/language/names/site';
 import { at, body } from './shop';
 
 const ORDER = 'id, customer_id, total';
@@ -156,6 +157,17 @@ describe('completion', () => {
     check('\\echo ‸', '');
     check('COPY orders FROM stdin;\n‸\n\\.\n', '');
     check('DO $$ ‸ $$ LANGUAGE plperl', '');
+  });
+
+  it('knows what was declared and filled far above, in a long routine', () => {
+    const filler = 'PERFORM 1;\n'.repeat(READ_AHEAD / 5);
+    const marked = body(`FOR r IN SELECT * FROM orders LOOP ${filler} r.‸; ${filler} END LOOP;`);
+    assert.equal(
+      complete(...at(marked))
+        ?.items.map(({ text }) => text)
+        .join(', '),
+      ORDER,
+    );
   });
 
   it('cuts a long list, says so, and keeps a name typed in full', () => {

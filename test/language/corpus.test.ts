@@ -18,10 +18,13 @@ describe('diagnostics on the scripts of the installed PostgreSQL', () => {
     const files = readdirSync(share, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.sql'));
     const errors: string[] = [];
     let bodies = 0;
-    let document: SqlDocument | undefined;
+    // An extension's upgrade scripts repeat much of each other.
+    const seen = new Set<string>();
     for (const file of files.filter((each) => !each.endsWith(BROKEN)).sort()) {
-      document = new SqlDocument(readFileSync(path.join(share, file), 'utf8'), document);
+      const document = new SqlDocument(readFileSync(path.join(share, file), 'utf8'));
       for (const statement of document.statements) {
+        if (seen.has(statement.analysis.text)) continue;
+        seen.add(statement.analysis.text);
         if (statement.analysis.body) bodies++;
         for (const { severity, start, message } of diagnose(document, statement)) {
           if (severity === 'error')
@@ -34,6 +37,6 @@ describe('diagnostics on the scripts of the installed PostgreSQL', () => {
       files.some((file) => file.includes('hstore')),
       'contrib is not installed',
     );
-    assert.ok(bodies > 300, `only ${bodies} PL/pgSQL bodies were read`);
+    assert.ok(bodies > 200, `only ${bodies} different PL/pgSQL bodies were read`);
   });
 });

@@ -76,6 +76,43 @@ describe('diagnostics', () => {
     check(routine('DECLARE «n» int; «n» text; BEGIN RETURN n; END'));
   });
 
+  it('reports a half-typed field once, on its dot', () => {
+    for (const typed of [
+      'r«.»',
+      'a := r«.»',
+      'PERFORM r«.»',
+      'RETURN r«.»',
+      `RAISE NOTICE '%', r«.»`,
+      'SELECT 1 INTO r«.»',
+    ]) {
+      for (const next of [' ', '\n', '\nIF a THEN NULL; END IF;\n', '\nRETURN 1;\n', '\nBEGIN NULL; END;\n']) {
+        for (const [open, close] of [
+          ['', ''],
+          ['LOOP', 'END LOOP;'],
+          ['BEGIN', 'END;'],
+        ]) {
+          check(
+            routine(`DECLARE r record; BEGIN ${open} ${typed}${next}${close} END`),
+            'error: Expected a name after this dot.',
+          );
+        }
+      }
+    }
+    check(routine('DECLARE r record; BEGIN r.\nopen := r.\nend; RETURN r.\nloop; END'));
+  });
+
+  it('names a character that only looks like a space', () => {
+    const advice = 'as part of a name. Delete it, or type a plain space.';
+    const nbsp = `PostgreSQL reads a non-breaking space (U+00A0) ${advice}`;
+    check('CREATE«\u00A0»FUNCTION f() RETURNS int RETURN 1;', `error: ${nbsp}`);
+    check('CREATE FUNCTION f() RETURNS int AS $$ BEGIN END $$ LANGUAGE«\u00A0»plpgsql;', `error: ${nbsp}`);
+    check('CREATE TABLE t«\u00A0»(a int);', `warning: ${nbsp}`);
+    check('SELECT a«\u2003»b;', `warning: PostgreSQL reads a Unicode space (U+2003) ${advice}`);
+    check(routine('BEGIN\n«\u00A0\u00A0»RETURN«\u200B» 1; END'));
+    check(routine(`BEGIN RETURN '\u00A0' AS "\u00A0"; /* \u00A0 */ END`));
+    check('DO LANGUAGE plperl $$ a\u00A0b $$;');
+  });
+
   it('reports a name that no column can explain', () => {
     check(routine('BEGIN «totl» := «$3»; END'), 'error: "totl" is not declared.', 'error: There is no parameter $3.');
     check(routine('BEGIN SELECT x INTO «y» FROM t; RETURN f.«b» + «r».id + (SELECT z FROM t); END'));

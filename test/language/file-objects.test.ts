@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { Catalog, CatalogLayer } from '../../src/language/catalog';
 import { SqlDocument } from '../../src/language/document';
 import { catalogWith } from '../../src/language/file-objects';
+import { objectsIn } from '../../src/language/names/meaning';
 
 const catalogOf = (sql, base?) => catalogWith(new SqlDocument(sql), 'file:///a.sql', base);
 const shown = (columns) => columns?.map(({ name, type }) => `${name} ${type}`.trim()).join(', ');
@@ -67,9 +68,9 @@ describe('objects that files define', () => {
     check('ALTER TABLE t ADD b date', 'a integer, later text, b date', server);
     check('', 'a integer, later text', server);
     const origins = (types) =>
-      catalogOf(`CREATE FUNCTION f(${types}) RETURNS int RETURN 1`, server)
-        .routinesIn()
-        .map((each) => each.origin.kind);
+      objectsIn(catalogOf(`CREATE FUNCTION f(${types}) RETURNS int RETURN 1`, server), 'functions', undefined).map(
+        (each) => each.origin?.kind,
+      );
     assert.deepEqual(origins('names VARCHAR(5) ARRAY, OUT n int'), ['file']);
     assert.deepEqual(origins('varchar'), ['file', 'server']);
   });

@@ -130,7 +130,7 @@ describe('names in any text', () => {
   const EVERY_STATEMENT = `DO $body$${readFileSync(`${__dirname}/every-statement.plpgsql`, 'utf8')}$body$`;
 
   it('never fail at the edge of any word of a routine, whole or cut there', () => {
-    for (const offset of [...QUERIES.matchAll(/\b|[.(]/g)].map((match) => match.index + match[0].length)) {
+    for (const offset of new Set([...QUERIES.matchAll(/\b|[.(]/g)].map((match) => match.index + match[0].length))) {
       askAll(`${QUERIES.slice(0, offset)}‸`);
       askAll(`${QUERIES.slice(0, offset)}‸${QUERIES.slice(offset)}`);
     }

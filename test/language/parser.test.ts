@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { MAX_NESTING, parseBody } from '../../src/language/parser';
+import { parseUpTo } from '../../src/language/parser/up-to';
 import { aliasesAt, bindingsAt } from '../../src/language/scopes';
 import { allStatements, childrenOf } from '../../src/language/syntax';
 import { damaged, seeded, soup } from './arbitrary';
@@ -82,7 +83,7 @@ describe('the parser', () => {
   // Each has one problem, at the token after the bar, and the statements around it are still found.
   const broken: [string, RegExp, string][] = [
     ['BEGIN x := 1\n|y := 2; END', /Expected ";"/, 'assign assign'],
-    ['BEGIN LOOP x := r.\n|END LOOP; RETURN; END', /Expected ";"/, 'loop assign return'],
+    ['BEGIN LOOP x := r|.\nEND LOOP; RETURN; END', /a name after this dot/, 'loop assign return'],
     ['BEGIN IF a THEN x := 1 |END IF; RETURN; END', /Expected ";"/, 'if assign return'],
     ['BEGIN x := |; RETURN; END', /an expression/, 'assign return'],
     ['BEGIN x := f|(1; RETURN; END', /never closed/, 'assign return'],
@@ -147,6 +148,29 @@ describe('the parser', () => {
       damaged(everyStatement),
     );
     fc.assert(fc.property(bodies, wellFormed), seeded);
+  });
+
+  it('gives the same tree when it resumes after any edits as when it reads afresh', () => {
+    const inserted = fc.constantFrom('', ';', '$$', "'", '/*', '--', '\n', '(', '.', ':=', ' END ', ' IF ', ' LOOP ');
+    const place = fc.noBias(fc.nat(everyStatement.length));
+    const property = fc.property(fc.array(fc.tuple(place, fc.nat(9), inserted, place), { maxLength: 4 }), (edits) => {
+      let body = everyStatement;
+      parseUpTo(body, Infinity);
+      for (const [at, length, text, limit] of edits) {
+        body = body.slice(0, at) + text + body.slice(at + length);
+        const resumed = parseUpTo(body, at + limit);
+        const end = resumed.tokens.at(-1)?.end ?? 0;
+        assert.equal(JSON.stringify(resumed), JSON.stringify(parseBody(body.slice(0, end).padEnd(body.length))));
+      }
+    });
+    fc.assert(property, { ...seeded, numRuns: Number(process.env.RUNS ?? 150) });
+  });
+
+  it('takes over the statements before an edit, and stops after its limit', () => {
+    const body = `BEGIN ${'x := 1; '.repeat(10)}`;
+    const before = parseUpTo(`${body} y := 1; END`, Infinity).block.body;
+    const after = parseUpTo(`${body} y := 2; z := 3; END`, body.length).block.body;
+    assert.deepEqual([after[7] === before[7], after.length], [true, 11]);
   });
 });
 

@@ -69,10 +69,11 @@ describe('stop points, against the server', () => {
       .filter((name) => name.endsWith('.sql'))
       .flatMap((name) => findDefinitions(readFileSync(join(folder, name), 'utf8')))
       .filter(({ language }) => language === 'plpgsql');
-    assert.ok(definitions.length > 150);
-    for (const { body } of definitions.filter((each) => parseBody(each.body!.text).problems.length > 0)) {
-      const create = `CREATE PROCEDURE suspect() LANGUAGE plpgsql AS ${quoteLiteral(body!.text)}`;
-      await assert.rejects(database.query(create), /syntax error/, body!.text);
+    const bodies = new Set(definitions.map(({ body }) => body!.text));
+    assert.ok(bodies.size > 150);
+    for (const body of [...bodies].filter((each) => parseBody(each).problems.length > 0)) {
+      const create = `CREATE PROCEDURE suspect() LANGUAGE plpgsql AS ${quoteLiteral(body)}`;
+      await assert.rejects(database.query(create), /syntax error/, body);
     }
   });
 });

@@ -41,6 +41,19 @@ describe('names from a real database, over LSP', () => {
     assert.doesNotMatch((await labels('SELECT * FROM ‸'))[0], /^pg_/);
   });
 
+  it("follows edits that change or only move the document's objects", async () => {
+    const { textDocument, position } = await client.open('CREATE TABLE fresh (a int);\nSELECT f.‸a FROM fresh f;');
+    const request = (method: string, line: number) =>
+      client.request(`textDocument/${method}`, { textDocument, position: { ...position, line } });
+    const columns = async (line: number) => (await request('completion', line)).items.map(({ label }) => label);
+    assert.deepEqual(await columns(1), ['a']);
+    await client.edit(textDocument.uri, { line: 0, character: 25 }, ', b int');
+    assert.deepEqual(await columns(1), ['a', 'b']);
+    await client.edit(textDocument.uri, { line: 0, character: 0 }, '\n');
+    assert.deepEqual(await columns(2), ['a', 'b']);
+    assert.deepEqual((await request('definition', 2))[0].range.start, { line: 1, character: 20 });
+  });
+
   it('shows a signature with its comment', async () => {
     const { signatures, activeParameter } = await ask('signatureHelp', 'SELECT billing.charge(amount => ‸');
     assert.equal(signatures[0].parameters[activeParameter].label, 'amount numeric DEFAULT 0');

@@ -6,7 +6,7 @@ import { bindingsAt, scopesAt, type Binding } from '../scopes';
 import { placeIn } from '../sql/place';
 import { QueryNames } from '../sql/query-names';
 import { is, MAX_DEPTH, pathFrom, treeOf, type Node } from '../sql/tree';
-import { allStatements, type Reference, type Sql, type Statement } from '../syntax';
+import { allStatements, lastStatement, type Reference, type Sql, type Statement } from '../syntax';
 import { fieldsOfType, objectMeaning, type Meaning } from './meaning';
 import type { Site } from './site';
 
@@ -202,15 +202,20 @@ export class BodyNames {
     targetOf: (statement: Statement) => Reference | undefined,
   ): Statement | undefined {
     const [name, binding] = typeof variable === 'string' ? [variable] : [variable.name.value, variable];
-    this.statements ??= this.site.block ? allStatements(this.site.block) : [];
-    const setters = this.statements.filter((statement) => targetOf(statement)?.path.at(-1) === name);
-    const isDone = (each: Statement): boolean => ('body' in each ? each.start : each.end) <= offset;
-    const ordered = [...setters.filter(isDone).reverse(), ...setters.filter((each) => !isDone(each))];
-    return ordered.slice(0, MAX_DEPTH).find((statement) => {
+    const { block } = this.site;
+    if (!block) return undefined;
+    let tries = 0;
+    const setsIt = (statement: Statement): boolean => {
       const path = targetOf(statement)?.path ?? [];
+      if (path.at(-1) !== name || ++tries > MAX_DEPTH) return false;
       const isOwn = path.length === 1 || this.find(path.slice(0, 1), statement.start)?.kind === 'label';
       return isOwn && this.bindingOf(name, statement.start) === binding;
-    });
+    };
+    const isDone = (each: Statement): boolean => ('body' in each ? each.start : each.end) <= offset;
+    return (
+      lastStatement(block, (each) => isDone(each) && setsIt(each)) ??
+      (this.statements ??= allStatements(block)).find((each) => !isDone(each) && setsIt(each))
+    );
   }
 
   private bindingOf(name: string, offset: number): Binding | undefined {

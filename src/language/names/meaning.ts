@@ -63,6 +63,8 @@ const OBJECT_GROUPS = ['relations', 'functions', 'procedures', 'types'] as const
 /** Of one kind of object. One more is listed where there are more, which shows that the list is cut. */
 export const MAX_OBJECTS = 200;
 
+type Listed = Relation | Type | Routine;
+
 /** The likeliest objects of a kind, in a schema or on the search path. */
 export function objectsIn(
   catalog: Catalog,
@@ -70,19 +72,32 @@ export function objectsIn(
   schema: string | undefined,
   matches?: NameTest,
 ): Meaning[] {
-  let all: (Relation | Type | Routine)[];
-  if (group === 'relations') all = catalog.relationsIn(schema, matches);
-  else if (group === 'types') all = catalog.typesIn(schema, matches);
-  else
-    all = catalog.routinesIn(schema, matches).filter(({ kind }) => (kind === 'procedure') === (group === 'procedures'));
-
   // The server's own objects come first on the search path, but are the least likely.
-  const kept = all.filter((each) => each.schema !== 'pg_catalog').slice(0, MAX_OBJECTS);
-  kept.push(...all.filter((each) => each.schema === 'pg_catalog').slice(0, MAX_OBJECTS - kept.length));
-  if (all.length > MAX_OBJECTS) {
-    // A name that is typed in full is the shortest that matches, and must not be lost.
-    kept.push(all.reduce((shortest, each) => (each.name.length < shortest.name.length ? each : shortest)));
+  const [own, builtIn]: [Listed[], Listed[]] = [[], []];
+  // A name that is typed in full is the shortest that matches, and must not be lost.
+  let shortest: Listed | undefined;
+  const seen = new Set<string>();
+  const isInGroup = ({ kind }: Listed): boolean => (kind === 'procedure') === (group === 'procedures');
+  const named = (name: string): Listed[] => {
+    if (group !== 'relations' && group !== 'types') return catalog.routines(name, schema).filter(isInGroup);
+    const object = group === 'relations' ? catalog.relation(name, schema) : catalog.type(name, schema);
+    return object ? [object] : [];
+  };
+  for (const contents of catalog.contents(schema)) {
+    const list = contents.name === 'pg_catalog' ? builtIn : own;
+    contents[group === 'relations' || group === 'types' ? group : 'routines'].forEach((entry, name) => {
+      // Once the list is full, this is all that a name costs.
+      if (shortest && list.length > MAX_OBJECTS && name.length >= shortest.name.length) return;
+      if ((Array.isArray(entry) && !entry.some(isInGroup)) || (matches && !matches(name)) || seen.has(name)) return;
+      seen.add(name);
+      for (const object of named(name)) {
+        (object.schema === 'pg_catalog' ? builtIn : own).push(object);
+        if (!shortest || name.length < shortest.name.length) shortest = object;
+      }
+    });
   }
+  const all = own.concat(builtIn);
+  const kept = shortest && all.length > MAX_OBJECTS ? [...all.slice(0, MAX_OBJECTS), shortest] : all;
   return kept.map((object) => objectMeaning(object, catalog));
 }
 

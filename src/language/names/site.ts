@@ -1,9 +1,12 @@
 import type { Definition } from '../definitions';
 import type { SqlDocument } from '../document';
 import { tokenFrom, tokenize, type Span, type Token } from '../lexer';
-import { parseBody } from '../parser';
+import { parseUpTo } from '../parser/up-to';
 import { indexAt } from '../sql/tree';
 import type { Block } from '../syntax';
+
+/** How many characters of a PL/pgSQL body are read past the cursor, and then to the next semicolon. */
+export const READ_AHEAD = 3000;
 
 /** The code around a position: a body if it is in one, else a statement. Offsets are in `text`. */
 export interface Site {
@@ -39,12 +42,9 @@ export function siteAt(document: SqlDocument, at: number): Site | undefined {
     const text = analysis.text + document.text.slice(statement.end, at);
     return { text, tokens: analysis.tokens, offset, start, toDocument, routine };
   }
-  if (!analysis.body && (routine.language ?? 'sql') !== 'sql') return undefined;
+  if (!analysis.hasPlpgsql && (routine.language ?? 'sql') !== 'sql') return undefined;
   return {
-    text: body.text,
-    tokens: analysis.body?.tokens ?? tokenize(body.text),
-    offset: body.fromFile(offset),
-    block: analysis.body?.block,
+    ...codeAround(body.text, body.fromFile(offset), analysis.hasPlpgsql),
     routine,
     start,
     doublesQuotes: analysis.text[body.start - 1] === "'",
@@ -55,8 +55,17 @@ export function siteAt(document: SqlDocument, at: number): Site | undefined {
 /** The site as it would be with more text at the cursor. Only spans before the cursor still map to the document. */
 export function withInserted(site: Site, insertion: string): Site {
   const text = site.text.slice(0, site.offset) + insertion + site.text.slice(site.offset);
-  const { tokens, block } = site.block ? parseBody(text) : { tokens: tokenize(text), block: undefined };
-  return { ...site, text, tokens, block };
+  return { ...site, ...codeAround(text, site.offset, site.block !== undefined) };
+}
+
+function codeAround(
+  text: string,
+  offset: number,
+  isPlpgsql: boolean,
+): Pick<Site, 'text' | 'offset' | 'tokens' | 'block'> {
+  if (!isPlpgsql) return { text, offset, tokens: tokenize(text) };
+  const { tokens, block } = parseUpTo(text, offset + READ_AHEAD);
+  return { text, offset, tokens, block };
 }
 
 export function isInComment({ text, tokens, offset }: Site): boolean {

@@ -101,7 +101,7 @@ class Scan {
 
   get mustStop(): boolean {
     const { reader } = this;
-    if (reader.atEnd) return true;
+    if (reader.atEnd || (reader.afterLoneDot && this.endsAwaited === 0)) return true;
     if (!reader.halfTyped || this.endsAwaited > 0 || this.atColumnName) return false;
     if (reader.at('end') && reader.sees(1, 'if', 'case')) return true;
     if (reader.at('end', 'else', 'elsif', 'elseif')) return reader.atLineStart;

@@ -1,4 +1,4 @@
-import { isName } from '../lexer';
+import { isName, isSymbol, tokenize, type Token } from '../lexer';
 import type { Block, Branch, CompilerOption, Conditional, Handler, Loop, Name, ParsedBody, Statement } from '../syntax';
 import { atAssignment, command, condition, endStatement } from './commands';
 import { declarations } from './declarations';
@@ -16,7 +16,18 @@ export const MAX_NESTING = 500;
  * label a column, so turn it off to split a valid body exactly as the server does.
  */
 export function parseBody(body: string, { halfTyped = true } = {}): ParsedBody {
-  return new Parser(new Reader(body, halfTyped)).parse();
+  return new Parser(new Reader(body, tokenize(body), halfTyped)).parse();
+}
+
+/** Faultless statements by their first token. `next` is the index after one, and `horizon` is past all that it looked at. */
+export type KnownStatements = WeakMap<Token, { statement: Statement; next: number; horizon: Token }>;
+
+/** More tokens than any rule looks ahead. */
+const LOOKAHEAD = 4;
+
+/** Takes statements from `known`, and adds to it. Lists that share a token must share all the text before it. */
+export function parseTokens(body: string, tokens: Token[], known: KnownStatements): ParsedBody {
+  return new Parser(new Reader(body, tokens, true), known).parse();
 }
 
 const COMPILER_OPTIONS = new Map([
@@ -44,7 +55,10 @@ class Parser {
   /** A divider that its own construct has no place for, such as a second ELSE, gets no second chance. */
   private refused = -1;
 
-  constructor(private readonly reader: Reader) {}
+  constructor(
+    private readonly reader: Reader,
+    private readonly known?: KnownStatements,
+  ) {}
 
   parse(): ParsedBody {
     const { reader } = this;
@@ -72,16 +86,30 @@ class Parser {
     const list: Statement[] = [];
     while (!reader.atEnd && !reader.at('end')) {
       const first = reader.peek();
+      const known = first && this.known?.get(first);
+      if (known && reader.tokens[known.next + LOOKAHEAD] === known.horizon) {
+        list.push(known.statement);
+        reader.index = known.next;
+        continue;
+      }
       const owners = first?.kind === 'word' && !atAssignment(reader) ? DIVIDERS.get(first.value) : undefined;
       if (owners && reader.index !== this.refused && this.isInside(...owners)) break;
       const before = reader.index;
       if (!owners && !reader.at('then') && (isName(first) || first?.kind === 'parameter' || reader.at('<<'))) {
+        const problemCount = reader.problems.length;
         const statement = this.statement();
         if (statement) list.push(statement);
+        if (first && statement && reader.problems.length === problemCount) this.remember(first, statement);
       }
       if (reader.index === before) this.skipStray();
     }
     return list;
+  }
+
+  private remember(first: Token, statement: Statement): void {
+    const { reader } = this;
+    const horizon = reader.peek(LOOKAHEAD);
+    if (horizon && isSymbol(reader.peek(-1), ';')) this.known?.set(first, { statement, next: reader.index, horizon });
   }
 
   private skipStray(): void {
@@ -96,6 +124,7 @@ class Parser {
   private statement(): Statement | undefined {
     const { reader } = this;
     const { start } = reader.here;
+    reader.statementIndex = reader.index;
     const label = this.label();
     const isBlock = reader.at('declare', 'begin');
     const isLoop = reader.at('loop', 'while', 'for', 'foreach');

@@ -1,4 +1,4 @@
-import { isName, tokenize, type Span, type Token } from '../lexer';
+import { isName, isSymbol, type Span, type Token } from '../lexer';
 import type { Name, Problem, Reference } from '../syntax';
 
 const UNTERMINATED: Partial<Record<Token['kind'], string>> = {
@@ -7,24 +7,30 @@ const UNTERMINATED: Partial<Record<Token['kind'], string>> = {
   comment: 'This comment is never closed.',
 };
 
+/** After a dot that ends a line, these go on with the code, and are not the name of a field. */
+const RESUMING_WORDS = (
+  'assert begin call case close commit continue declare delete else elseif elsif exception execute exit fetch for ' +
+  'foreach get if insert loop null open perform raise return rollback select then update when while'
+).split(' ');
+
 function isOneOf(token: Token | undefined, texts: string[]): boolean {
   return (token?.kind === 'word' || token?.kind === 'symbol') && texts.includes(token.value);
 }
 
 /** A position in a body's tokens, and the problems found so far. Keywords and symbols are both named by their text. */
 export class Reader {
-  readonly tokens: Token[];
   readonly problems: Problem[] = [];
   index = 0;
+  /** The index at which the latest statement started. A dot before it is no concern of that statement. */
+  statementIndex = 0;
   /** Problems before this offset are echoes of one that is already reported. */
   private quietUntil = 0;
 
   constructor(
     readonly text: string,
+    readonly tokens: Token[],
     readonly halfTyped: boolean,
-  ) {
-    this.tokens = tokenize(text);
-  }
+  ) {}
 
   get atEnd(): boolean {
     return this.index >= this.tokens.length;
@@ -53,6 +59,14 @@ export class Reader {
     return /[\r\n]/.test(this.text.slice(this.peek(-1)?.end ?? 0, this.here.start));
   }
 
+  /** Whether the last token is the dot of a half-typed `rec.`, whose field is still to come. */
+  get afterLoneDot(): boolean {
+    const dot = this.peek(-1);
+    if (!this.halfTyped || !isSymbol(dot, '.') || this.index === this.statementIndex) return false;
+    if (dot?.end === this.here.start) return false;
+    return this.at('end') || (this.at(...RESUMING_WORDS, '<<') && this.atLineStart);
+  }
+
   skip(count = 1): void {
     this.index = Math.min(this.index + count, this.tokens.length);
   }
@@ -70,7 +84,7 @@ export class Reader {
   name(what: string): Name {
     const token = this.peek();
     // END is never a name, and taking it for one would unbalance all that follows.
-    if (!isName(token) || this.at('end')) {
+    if (!isName(token) || this.at('end') || this.afterLoneDot) {
       this.expected(what);
       return { ...this.spanFrom(this.here.start), value: '' };
     }
@@ -101,6 +115,11 @@ export class Reader {
   expected(what: string): void {
     const token = this.peek();
     if (token?.unterminated) return;
+    if (this.afterLoneDot) {
+      this.report('Expected a name after this dot.', this.peek(-1));
+      this.quietUntil = Math.max(this.quietUntil, this.here.start + 1);
+      return;
+    }
     const found = token
       ? `"${this.text.slice(token.start, Math.min(token.end, token.start + 40))}"`
       : 'the end of the body';

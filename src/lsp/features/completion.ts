@@ -25,7 +25,7 @@ export function register(context: Context): void {
     const document = context.documents.get(textDocument.uri);
     if (!document) return null;
     const offset = document.offsetAt(position);
-    const found = complete(document.sql, offset, context.catalogFor(document, offset));
+    const found = complete(document.sql, offset, context.catalogFor(document, offset, { needsPlaces: false }));
     if (!found) return null;
     const range = document.rangeOf(found.span);
     const items = found.items.map(({ label, text, meaning }, rank): CompletionItem => ({

@@ -13,7 +13,7 @@ export function register(context: Context): void {
     const document = context.documents.get(textDocument.uri);
     if (!document) return null;
     const offset = document.offsetAt(position);
-    const found = signatureHelp(document.sql, offset, context.catalogFor(document, offset));
+    const found = signatureHelp(document.sql, offset, context.catalogFor(document, offset, { needsPlaces: false }));
     if (!found) return null;
     const signatures = found.signatures.map(({ label, comment, parameters, active }): SignatureInformation => ({
       label,
