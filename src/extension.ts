@@ -82,7 +82,7 @@ export function activate(context: vscode.ExtensionContext): void {
     command('try', async () => {
       await vscode.commands.executeCommand('workbench.action.openWalkthrough', `${context.extension.id}#try`);
     }),
-    debugCommand('startSandbox', async () => void (await sandbox.start())),
+    debugCommand('startSandbox', () => sandbox.startAndTell()),
     command('stopSandbox', () => sandbox.stop()),
     debugCommand('debugExample', () => debugExample(sandbox, context.globalStorageUri.fsPath)),
   );

@@ -17,17 +17,28 @@ export class WindowSandbox implements vscode.Disposable {
     return sandbox !== undefined;
   }
 
+  async startAndTell(): Promise<void> {
+    if (!(await this.start())) return;
+    void vscode.window.showInformationMessage('The sandbox is running, and is now the active connection.');
+  }
+
   async stop(): Promise<void> {
+    // First, so that the language server lets go of it and reports no loss.
+    this.lend(undefined);
+    await this.remove();
+  }
+
+  /** If the window does not wait, the sandbox's own keeper process finishes the job. */
+  dispose(): void {
+    void this.remove();
+  }
+
+  private async remove(): Promise<void> {
     const { current } = this;
     current?.cancel.abort();
     const sandbox = await current?.sandbox.catch(() => undefined);
     await sandbox?.stop();
     await sandbox?.ended;
-  }
-
-  /** If the window does not wait, the sandbox's own keeper process finishes the job. */
-  dispose(): void {
-    void this.stop();
   }
 
   private launch() {
