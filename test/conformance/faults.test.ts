@@ -5,7 +5,7 @@ import { startSandbox } from '../../src/sandbox/sandbox';
 import { createDatabase, type TestDatabase } from '../support/cluster';
 import { openSession, type Debuggee } from '../support/debuggee';
 import { startProxy, type TcpProxy } from '../support/tcp-proxy';
-import { adapterBackends, assertDebuggable, catchCall, hold, preloading } from './held-call';
+import { adapterBackends, assertDebuggable, catchCall, debuggerBackends, hold, preloading } from './held-call';
 import { requests, schema, traces, untilNone, type Request } from './held-call';
 
 type Fault = (run: Debuggee, network: TcpProxy) => unknown;
@@ -25,8 +25,11 @@ async function assertNothingLeft(database: TestDatabase, log: number[]) {
   assert.deepEqual((await database.query('SELECT array(TABLE log) AS log')).rows, [{ log }]);
 }
 
-const terminate = (backends: string) => (run: Debuggee) =>
-  run.database.query(`SELECT pg_terminate_backend(pid) FROM (${backends}) AS chosen WHERE pid <> $1`, [run.threadId]);
+const terminate = (limit: string) => (run: Debuggee) =>
+  run.database.query(
+    `SELECT pg_terminate_backend(pid) FROM (${adapterBackends} AND pid <> $1 ORDER BY backend_start ${limit}) AS chosen`,
+    [run.threadId],
+  );
 
 describe('a held call whose debugger goes', () => {
   const departures: Record<string, Fault> = {
@@ -35,11 +38,11 @@ describe('a held call whose debugger goes', () => {
   };
   const losses: Record<string, Fault> = {
     'has its network cut': (_, network) => network.cut(),
-    'has its first backend terminated': terminate(`${adapterBackends} ORDER BY backend_start LIMIT 1`),
-    'has its second backend terminated': terminate(`${adapterBackends} ORDER BY backend_start LIMIT 1 OFFSET 1`),
-    'has its third backend terminated': terminate(`${adapterBackends} ORDER BY backend_start LIMIT 1 OFFSET 2`),
-    'has all its backends terminated': terminate(adapterBackends),
+    'has all its backends terminated': terminate('LIMIT ALL'),
   };
+  for (const [offset, nth] of ['first', 'second', 'third'].slice(0, debuggerBackends).entries()) {
+    losses[`has its ${nth} backend terminated`] = terminate(`LIMIT 1 OFFSET ${offset}`);
+  }
 
   for (const request of requests) {
     for (const [name, fault] of Object.entries({ ...departures, ...losses })) {
@@ -150,7 +153,7 @@ describe('a launch that waits for a lock', () => {
         const run = await openSession({ schema, database });
         await (await database.connect()).query('BEGIN; LOCK log');
         const answered = Promise.allSettled([run.launch(attributes), run.go()]);
-        await untilNone(database, 'SELECT WHERE NOT EXISTS (SELECT FROM pg_locks WHERE NOT granted)');
+        await untilNone(database, `SELECT WHERE NOT EXISTS (${adapterBackends} AND wait_event = 'relation')`);
         await leave(run);
         await answered;
         await untilNone(database, adapterBackends);

@@ -89,3 +89,6 @@ export const traces = {
   portable: `SELECT * FROM pg_locks JOIN pg_database d ON d.oid = database
              WHERE locktype = 'advisory' AND datname = current_database()`,
 }[engine];
+
+/** How many connections the adapter holds besides the launched one. */
+export const debuggerBackends = { native: 3, portable: 2 }[engine];
