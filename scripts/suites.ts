@@ -21,12 +21,19 @@ export interface Tally {
   failed: number;
 }
 
+/** They test how a call is built and checked, which no engine has a part in. */
+const SAME_ON_EVERY_ENGINE = 'test/conformance/{arguments,bad-input}.test.ts';
+
 /** All tests, the slowest suite first. */
 export function everySuite(): Suite[] {
   const named = [
     { name: 'The editor', args: ['test/editor', 'test/scripts'] },
     { name: 'Conformance, native', args: ['test/conformance'], env: { PGSTEP_TEST_ENGINE: 'native' } },
-    { name: 'Conformance, portable', args: ['test/conformance'], env: { PGSTEP_TEST_ENGINE: 'portable' } },
+    {
+      name: 'Conformance, portable',
+      args: ['test/conformance', `--ignore=${SAME_ON_EVERY_ENGINE}`],
+      env: { PGSTEP_TEST_ENGINE: 'portable' },
+    },
   ];
   const folders = readdirSync('test').map((name) => `test/${name}`);
   const rest = folders.filter(
