@@ -40,7 +40,7 @@ const TOP_LEVEL = {
 const TYPINGS: Typing[] = [
   FIELDS,
   { name: 'tables', before: IN_BODY, line: 'PERFORM 1 FROM t‸;', letter: 'a', expected: /^table_/ },
-  { name: 'tables, with no prefix', before: IN_BODY, line: 'PERFORM 1 FROM ‸;', letter: 't', expected: /^table_/ },
+  { name: 'tables, with no prefix', before: IN_BODY, line: 'PERFORM 1 FROM ‸;', letter: 'w', expected: /^work_log_/ },
   { name: 'routines', before: IN_BODY, line: 'total := ro‸;', letter: 'u', expected: /^routine_/ },
   TOP_LEVEL,
 ];
