@@ -1,21 +1,22 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import type pg from 'pg';
 import { cancelBackend } from '../../database/connect';
 import type { Report } from '../../database/server-message';
 import { UserError } from '../../language/user-error';
 import { ServerRefusal } from '../server-refusal';
-import { MESSAGE_CODE, type Call, type ErrorFields, type Reply } from './protocol';
+import { MESSAGE_CODE, QUERY_CANCELED, type Call, type ErrorFields, type MessageKind, type Reply } from './protocol';
 import type { RunOptions } from './runner';
-import type { MessageKind, Signals } from './signals';
+import type { Signals } from './signals';
 
-const CANCEL_AGAIN_MS = 50;
-const QUERY_CANCELED = '57014';
+/** The SQL may have a handler that catches a cancel. */
+const CANCEL_AGAIN_MS = 500;
+const OVER = 'The run is over.';
+const OUT_OF_STEP = 'the debugged code caught an error that had interrupted the debugger';
 
 export interface ChannelListener {
   /** The target waits from now until `leave`. */
   onCall(call: Call): void;
-  /** Someone else has cancelled the target while it waits. */
-  onCancelled(): void;
+  /** Someone else has cancelled the target while it waits, or while it runs the client's SQL. */
+  onCancelled(during: 'wait' | 'run'): void;
   onNotice(notice: Report): void;
 }
 
@@ -24,9 +25,10 @@ export class Channel {
   /** Whether the target is in the middle of a statement, and listening. */
   private waiting = false;
   private lastTurn = -1;
-  private sentCancel = false;
+  /** Set while the client cancels its own SQL. Called when one of those cancels has missed. */
+  private cancelAgain?: () => void;
   private mustCancel = false;
-  private awaited?: { resolve(message: Call | Reply): void; reject(error: Error): void };
+  private awaited?: { kind: MessageKind; resolve(message: Call | Reply): void; reject(error: Error): void };
   private running?: { said: string[]; quiet: boolean };
   private closed = false;
 
@@ -38,6 +40,20 @@ export class Channel {
   ) {
     target.on('notice', (notice) => this.receive(notice));
     target.on('end', () => this.close());
+  }
+
+  get isClosed(): boolean {
+    return this.closed;
+  }
+
+  /** Whether the statement is to be cancelled at the end of this conversation. */
+  get isCancelled(): boolean {
+    return this.mustCancel;
+  }
+
+  /** Throws unless the launch may go on to another statement. */
+  checkIdle(): void {
+    if (this.closed || this.waiting) throw new UserError(this.closed ? OVER : OUT_OF_STEP);
   }
 
   /** A `Runner`, for a target that waits or is between statements. */
@@ -75,6 +91,7 @@ export class Channel {
   /** Lets the target go on under these orders, or with its statement cancelled. */
   async leave(orders: string | undefined): Promise<void> {
     const last = await this.sendAllButLast(orders ?? '');
+    if (this.closed) return;
     const kind = orders === undefined || this.mustCancel ? 'cancel' : 'orders';
     this.waiting = this.mustCancel = false;
     await this.signals.send(kind, last);
@@ -86,7 +103,7 @@ export class Channel {
 
   close(): void {
     this.closed = true;
-    this.awaited?.reject(new UserError('The run is over.'));
+    this.awaited?.reject(new UserError(OVER));
   }
 
   private async runIdle(sql: string, keep: boolean): Promise<Reply> {
@@ -95,28 +112,39 @@ export class Channel {
   }
 
   private async runHeld(sql: string, keep: boolean, until: AbortSignal): Promise<Reply> {
-    const reply = this.exchange(keep ? 'keep' : 'undo', await this.sendAllButLast(sql));
-    let answered = false;
-    // It repeats, because a cancel that overtakes its command is lost.
-    const cancelUntilAnswered = async () => {
-      while (!answered) {
-        this.sentCancel = true;
-        await cancelBackend(this.target);
-        await Promise.race([delay(CANCEL_AGAIN_MS), reply.catch(() => undefined)]);
-      }
+    const answer = this.exchange(keep ? 'keep' : 'undo', await this.sendAllButLast(sql));
+    try {
+      const cancelled = await this.cancelOnAbort(answer, until);
+      // A cancel that came too late is spent on this exchange, and not on what the user asks next.
+      const reply = (keep || cancelled ? await this.exchange('settle', '') : await answer) as Reply;
+      if (!cancelled && reply.kind === 'failed' && reply.error[0] === QUERY_CANCELED) this.listener.onCancelled('run');
+      return reply;
+    } finally {
+      this.cancelAgain = undefined;
+    }
+  }
+
+  /** Waits for the answer, and for every cancel that was sent to arrive. Tells whether any was. */
+  private async cancelOnAbort(answer: Promise<unknown>, until: AbortSignal): Promise<boolean> {
+    const sent: Promise<void>[] = [];
+    let timer: NodeJS.Timeout | undefined;
+    const cancel = () => {
+      this.cancelAgain = cancel;
+      sent.push(cancelBackend(this.target));
+      clearTimeout(timer);
+      timer = setTimeout(cancel, CANCEL_AGAIN_MS);
     };
-    let cancelling = until.aborted ? cancelUntilAnswered() : undefined;
-    const cancel = () => void (cancelling = cancelUntilAnswered());
+    if (until.aborted) cancel();
     until.addEventListener('abort', cancel);
     try {
-      return (await reply.finally(() => (answered = true))) as Reply;
+      await answer;
     } finally {
       until.removeEventListener('abort', cancel);
-      await cancelling;
-      // A cancel that came too late is spent on this exchange, and not on what the user asks next.
-      if (cancelling && !this.closed) await this.exchange('more', '');
-      this.sentCancel = false;
+      clearTimeout(timer);
+      this.cancelAgain &&= () => undefined;
     }
+    await Promise.all(sent);
+    return sent.length > 0;
   }
 
   private async sendAllButLast(text: string): Promise<string> {
@@ -128,9 +156,9 @@ export class Channel {
     return rest;
   }
 
-  private async exchange(kind: MessageKind | 'more', payload: string): Promise<Call | Reply> {
-    if (this.closed) throw new UserError('The run is over.');
-    const answer = new Promise<Call | Reply>((resolve, reject) => (this.awaited = { resolve, reject }));
+  private async exchange(kind: MessageKind, payload: string): Promise<Call | Reply> {
+    if (this.closed) throw new UserError(OVER);
+    const answer = new Promise<Call | Reply>((resolve, reject) => (this.awaited = { kind, resolve, reject }));
     try {
       return (await Promise.all([answer, this.signals.send(kind, payload)]))[0];
     } finally {
@@ -149,16 +177,25 @@ export class Channel {
     if (this.closed) return;
 
     // A cancel makes the target repeat its message, which may or may not have got out before.
-    if (Number(heading) > this.lastTurn) {
+    const isNew = Number(heading) > this.lastTurn;
+    if (isNew) {
       this.lastTurn = Number(heading);
-      const message = JSON.parse(text) as Call | Reply;
-      if (this.waiting) this.awaited?.resolve(message);
-      else {
-        this.waiting = true;
-        this.listener.onCall(message as Call);
-      }
+      this.deliver(JSON.parse(text) as Call | Reply);
     }
-    if (cancelled && !this.sentCancel) this.listener.onCancelled();
+    if (!cancelled) return;
+    if (this.cancelAgain) return isNew ? undefined : this.cancelAgain();
+    if (this.waiting) return this.listener.onCancelled('wait');
+    // It crossed with the end of the conversation, and the target has gone on.
+    void cancelBackend(this.target);
+  }
+
+  private deliver(message: Call | Reply): void {
+    const isCall = message.kind === 'stop' || message.kind === 'ask';
+    if (isCall && !this.waiting) {
+      this.waiting = true;
+      this.listener.onCall(message);
+    } else if (isCall === (this.awaited?.kind === 'frame')) this.awaited?.resolve(message);
+    else this.awaited?.reject(new UserError(OUT_OF_STEP));
   }
 }
 

@@ -71,16 +71,20 @@ export class Conductor {
 
   /** Before each statement of the launch. */
   async prepare(statement: string, session: TargetSession): ReturnType<Adapt> {
+    this.channel.checkIdle();
     this.motion.forgetFrames();
     this.reportLost(this.late.splice(0));
     // Some statements must come before any query of their transaction.
-    let ready = ['control', 'trigger point'].includes(kindOf(statement)) ? undefined : session.makeReady();
+    const mayBeFirst = session.isInTransaction && ['control', 'trigger point'].includes(kindOf(statement));
+    let ready = mayBeFirst ? undefined : session.makeReady();
     await ready;
     const run: Runner = (sql, options) => (ready ??= session.makeReady()).then(() => this.run(sql, options));
     const wishes = this.wishes();
     const text = await this.installation.prepare(run, statement, wishes);
     this.noteInstalled(wishes);
     await this.announce();
+    // Stop may have come meanwhile, and its cancel have found nothing running.
+    this.channel.checkIdle();
     return { text, originalOffset: (offset) => this.installation.originalOffset(offset) };
   }
 
@@ -98,6 +102,7 @@ export class Conductor {
     const described: Frame[] = [];
     for (const [index, level] of stack.entries()) described.push(await this.describe(level, frames[index]));
     const variables = await this.inspector.variables(top);
+    if (this.channel.isCancelled || this.channel.isClosed) return this.channel.leave(undefined);
     this.motion.end();
     this.held = { stack, frames, leaving: new AbortController() };
     this.events.emit('stopped', this.target, { ...cause, frames: described, variables });

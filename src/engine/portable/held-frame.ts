@@ -3,7 +3,8 @@ import type { CapturedFrame } from './captured-frame';
 import type { Channel } from './channel';
 import { CAPTURE_BYTES, FrameCommand, SNAPSHOT_HEAD, type StopCall } from './protocol';
 import type { Rewritten, Site, Slot } from './rewritten';
-import { NEW_VALUE_SETTING, snapshotSql } from './runtime';
+import { NEW_VALUE_SETTING } from './runtime/assigning';
+import { snapshotSql } from './runtime/stopping';
 import type { Kept, Level } from './stack';
 
 /** An assignment to a frame that is not at a gate. It is made when that frame comes to its next one. */

@@ -72,7 +72,10 @@ export class PortableEngine implements Engine {
     this.signals = new Signals(control.client, this.key, control.visibleBytes);
     this.channel = new Channel(client, this.signals, this.key, {
       onCall: (call) => this.inBackground(() => this.conductor?.answer(call)),
-      onCancelled: () => this.cancelStop(),
+      onCancelled: (during) => {
+        // What the user evaluates at a stop fails by itself.
+        if (during === 'wait' || !this.conductor?.held) this.cancelStop();
+      },
       onNotice: (report) => {
         const notice = toServerMessage(report);
         this.events.emit('notice', target.pid, this.conductor?.installation.restore(notice) ?? notice);
@@ -229,9 +232,12 @@ export class PortableEngine implements Engine {
     return done;
   }
 
-  /** The target waits for this job, so if it fails the run cannot go on. */
+  /** The target waits for this job, so if anything but a cancel makes it fail, the run cannot go on. */
   private inBackground(job: () => Promise<void> | undefined): void {
-    this.inTurn(job).catch((error: unknown) => this.lose(error));
+    const { channel } = this;
+    this.inTurn(job)
+      .catch((error: unknown) => (channel.isCancelled ? channel.leave(undefined) : this.lose(error)))
+      .catch((error: unknown) => this.lose(error));
   }
 
   /** A cancel that finds the target in a conversation, but not stopped, ends the statement at the end of that. */
@@ -257,7 +263,7 @@ export class PortableEngine implements Engine {
     await Promise.all(['run' in phase && phase.run.stop(), this.signals.close()]);
     const outcome = phase.state === 'running' ? await phase.outcome : undefined;
     // In commit mode the helpers are committed, and the server removes them only some time after the connection ends.
-    if (outcome) await this.client.query('DISCARD TEMP').catch(() => undefined);
+    if ('run' in phase) await this.client.query('DISCARD TEMP').catch(() => undefined);
     await this.client.end();
     if (outcome) this.events.emit('ended', this.asUserKnowsIt(outcome));
   }

@@ -13,6 +13,7 @@
 export const SETTINGS = 'pgstep_portable';
 /** The SQLSTATE of the notices that are for the client. */
 export const MESSAGE_CODE = 'PGSTP';
+export const QUERY_CANCELED = '57014';
 export const QUIET_LOCKS = 32;
 
 export function quietLock(codeId: number): number {
@@ -71,6 +72,15 @@ export interface StopCall {
 
 /** The target asks for orders, or is at a gate. Either way it waits for an answer. */
 export type Call = { kind: 'ask'; installs: number } | StopCall;
+
+/**
+ * What the client sends. `more` carries the first parts of a long one.
+ *
+ * - `keep`, `undo`: SQL to run. A cancel may still undo what is to be kept, until
+ * - `settle`, which gets the reply again, and for good.
+ * - `orders`, `frame`, `cancel`: the conversation ends.
+ */
+export type MessageKind = 'more' | 'keep' | 'undo' | 'settle' | 'orders' | 'frame' | 'cancel';
 
 export type Reply = { kind: 'done' | 'more' } | { kind: 'failed'; error: ErrorFields };
 

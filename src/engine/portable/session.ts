@@ -35,6 +35,10 @@ export class TargetSession {
     private readonly runtime: { key: number; controlPid: number; transaction: Work['transaction'] },
   ) {}
 
+  get isInTransaction(): boolean {
+    return this.client.getTransactionStatus() !== 'I';
+  }
+
   /** No native debugger is to catch this session. */
   async open(): Promise<void> {
     await this.client.query(`SET pgstep.catchable = off; ${KEEPALIVES}`);

@@ -1,9 +1,8 @@
 import type pg from 'pg';
+import type { MessageKind } from './protocol';
 
 /** What a message's comment takes besides its payload. */
 const HEADING_BYTES = 64;
-
-export type MessageKind = 'keep' | 'undo' | 'orders' | 'frame' | 'cancel';
 
 /**
  * The control connection: it holds the locks that `protocol.ts` lists, and shows the target a message as the text of
@@ -40,7 +39,7 @@ export class Signals {
   }
 
   /** `payload` is base64, and at most `chunkLength` long. */
-  send(kind: MessageKind | 'more', payload: string): Promise<void> {
+  send(kind: MessageKind, payload: string): Promise<void> {
     return this.query(() => {
       const lock = `${this.key + 1}, ${++this.turn}`;
       this.comment = this.commentFor(kind, payload);
