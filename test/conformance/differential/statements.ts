@@ -25,6 +25,8 @@ interface Place {
 type Lines = string[];
 
 export const REPORT_ERROR = [
+  // After a declaration has failed, PostgreSQL 15 reports its line for every statement until some block begins.
+  'BEGIN END;',
   'GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, context = PG_EXCEPTION_CONTEXT;',
   "RAISE NOTICE 'caught % %', SQLSTATE, SQLERRM USING DETAIL = detail, HINT = context;",
 ];
