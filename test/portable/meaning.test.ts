@@ -135,6 +135,16 @@ describe('Under the portable engine', () => {
     });
   }
 
+  it('a cancel that lands at a stop names only the line that was stopped at', async () => {
+    const run = await launchAsDev(
+      { routine: 'f', stopOnEntry: true },
+      'CREATE FUNCTION f() RETURNS integer LANGUAGE plpgsql AS $$ BEGIN\n RETURN 1; END $$',
+    );
+    await run.start();
+    await run.database.query('SELECT pg_cancel_backend($1)', [run.threadId]);
+    assert.match((await run.ended()).outcome.error.context, /^PL\/pgSQL function f\(\) line 2 at [^\n]*$/);
+  });
+
   it("another role's routine is debugged as a copy, or stepped over with one line", async () => {
     const theirs = `
       CREATE FUNCTION definer() RETURNS text LANGUAGE plpgsql SECURITY DEFINER AS $$

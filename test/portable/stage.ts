@@ -6,6 +6,8 @@ export async function plainDatabase() {
   const database = await createDatabase({ extension: false });
   await database.urlFor('dev');
   await database.urlFor('other');
+  // Roles belong to the cluster, so an earlier test's grant would still stand.
+  await database.query('REVOKE other FROM dev');
   await database.query(`GRANT CREATE ON SCHEMA public TO dev, other; GRANT CREATE ON DATABASE ${database.name} TO dev`);
   return database;
 }

@@ -13,6 +13,8 @@ export const RESTORING_FUNCTION = 'pgstep_restore';
 
 const REDIRECTED = /pg_temp\/\*(\d+)\*\/\./g;
 const COPY_NAME = /\bpg_temp(?:_\d+)?\.((?:"(?:[^"]|"")+"|[^\s"(]+))/g;
+/** An error inside a helper: the SQL that the helper ran comes before its frame, and does not name it. */
+const WITHIN_HELPERS = /^[^]*PL\/pgSQL[^"\n]*\bpg_temp(?:_\d+)?\.pgstep_.*\n?/;
 const HELPER_FRAME = /^.*\bpg_temp(?:_\d+)?\.pgstep_.*\n?/gm;
 
 export class Disguise {
@@ -56,7 +58,7 @@ export class Disguise {
     const restored = { ...rest, message: this.restoreText(rest.message) };
     if (rest.detail) restored.detail = this.restoreText(rest.detail);
     if (rest.hint) restored.hint = this.restoreText(rest.hint);
-    const frames = context && this.restoreText(context).replace(HELPER_FRAME, '').trimEnd();
+    const frames = context && this.restoreText(context).replace(WITHIN_HELPERS, '').replace(HELPER_FRAME, '').trimEnd();
     return frames ? { ...restored, context: frames } : restored;
   }
 
