@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { abilities, lacks, type Capability } from '../../src/engine/capabilities';
-import { can, debug, engine, openSession } from '../support/debuggee';
+import { can, debug, engine, launch, openSession } from '../support/debuggee';
 
 function assertExplains(message: string, capability: Capability) {
   const { reason, remedy } = lacks[engine][capability]!;
@@ -26,6 +26,23 @@ describe('what the engine lacks is refused with its reason and what would lift i
       const { dataId, description } = await run.client.request('dataBreakpointInfo', { name: 'total' });
       assert.equal(dataId, null);
       assertExplains(description, 'dataBreakpoints');
+    });
+  }
+
+  if (!can.triggersWhenCommitting) {
+    it('a breakpoint in a trigger when committing', async () => {
+      const schema = `
+        CREATE TABLE item (n integer);
+        CREATE FUNCTION double() RETURNS trigger LANGUAGE plpgsql AS $$
+        BEGIN
+          NEW.n := NEW.n * 2; -- @here
+          RETURN NEW;
+        END $$;
+        CREATE TRIGGER double BEFORE INSERT ON item FOR EACH ROW EXECUTE FUNCTION double();`;
+      const run = await launch({ sql: 'INSERT INTO item VALUES (2)', transaction: 'commit' }, { schema });
+      await run.breakAt('here');
+      assert.match((await run.finish()).output, /double.*"transaction": "rollback"/);
+      assert.deepEqual((await run.database.query('TABLE item')).rows, [{ n: 4 }]);
     });
   }
 });
