@@ -18,14 +18,16 @@ const schema = `
   CREATE FUNCTION slowly(seconds float8) RETURNS bool STABLE LANGUAGE sql AS 'SELECT pg_sleep(seconds) IS NULL';
   CREATE FUNCTION dive(n integer) RETURNS integer LANGUAGE plpgsql AS $$
   BEGIN
-    RETURN dive(n + 1) + 1;
+    RETURN dive(n + 1) + 1; -- @down
   EXCEPTION WHEN statement_too_complex THEN
     RETURN 0; -- @bottom
   END $$;
   CREATE FUNCTION mimic(t text) RETURNS integer LANGUAGE plpgsql AS $$
   BEGIN
     RAISE INFO '1 0' USING ERRCODE = 'PGSTP';
-    PERFORM f(length('PL/pgSQL, PL/pgSQL'));
+    PERFORM f(length('PL/pgSQL, and
+PL/pgSQL function mimic(text) line 4 at PERFORM
+'));
     RESET ALL; -- @reset
     RETURN f(1);
   END $$;`;
@@ -37,8 +39,8 @@ function launch(attributes: object) {
 }
 
 /** Cancels the debugged backend from another session, as soon as it is asleep. */
-function cancelInSleep() {
-  return database.query(`DO $$ BEGIN
+function cancelInSleep(where = database) {
+  return where.query(`DO $$ BEGIN
     LOOP
       PERFORM pg_cancel_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND usename = 'dev' AND wait_event = 'PgSleep';
       EXIT WHEN FOUND;
@@ -51,7 +53,7 @@ describe('The portable engine', () => {
   before(async () => {
     database = await plainDatabase();
     await database.query(`SET ROLE dev; ${schema}; RESET ROLE`);
-    await database.query(`ALTER DATABASE ${database.name} SET max_stack_depth = '400kB'`);
+    await database.query(`ALTER DATABASE ${database.name} SET max_stack_depth = '200kB'`);
   });
 
   for (const [kind, qualifier] of Object.entries({
@@ -93,8 +95,11 @@ describe('The portable engine', () => {
 
   it('lets a routine catch the end of the stack, and stops where there is room to', async () => {
     const run = await launch({ sql: 'SELECT dive(1) > 10' });
-    await run.runTo('bottom');
-    assert.ok(Number(await run.hover('n')) > 10);
+    await run.breakWith({ down: { logMessage: '{n + 1}' }, bottom: {} });
+    assert.equal(await run.continue(), 'bottom');
+    assert.equal((await run.evaluate('n > 10')).result, 'true');
+    assert.doesNotMatch(run.output, /stack depth/);
+    await run.breakWith({});
     assert.deepEqual((await run.finish()).rows, [['t']]);
   });
 
@@ -135,6 +140,25 @@ describe('The portable engine', () => {
     await run.client.request('terminate');
     assert.match((await run.ended()).output, /The open transaction was rolled back/);
     assert.deepEqual(await routinesOf(database), run.before);
+  });
+
+  it('cancels a stop that outlasts maxPause, with none of its own code in the error', async () => {
+    const run = await launch({ sql: 'SELECT f(1)', maxPause: 0.2 });
+    await run.breakAt('in-f');
+    await run.go();
+    await run.stopped();
+    assert.match((await run.ended()).output, /57014\nCONTEXT: +PL\/pgSQL function f\(integer\) line 3 .*\nRolled back/);
+  });
+
+  it('fails the statement when a cancel from outside lands before it has begun', async () => {
+    const own = await plainDatabase();
+    const run = await launchAsDev({ sql: 'SELECT f(1)' }, schema, { database: own });
+    await own.query(`
+      CREATE FUNCTION doze() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(60); END';
+      CREATE EVENT TRIGGER doze ON ddl_command_start EXECUTE FUNCTION doze()`);
+    await run.go();
+    await cancelInSleep(own);
+    assert.match((await run.ended()).output, /ERROR: +canceling statement due to user request[^]*Rolled back/);
   });
 
   for (const encoding of ['LATIN1', 'SQL_ASCII']) {

@@ -9,11 +9,12 @@ import { errorReport, type Channel } from './channel';
 import { errorModeOf, ErrorStops } from './error-stops';
 import { HeldFrame, type LateAssignment } from './held-frame';
 import { Inspector } from './inspection';
-import { Installation } from './installation';
+import { Installation, type Wishes } from './installation';
 import { kindOf } from './installation/statement-kinds';
 import { Motion } from './motion';
 import { EVERY_DEPTH, Traps } from './orders';
 import type { Call, Orders, StopCall } from './protocol';
+import type { ErrorMode } from './rewritten';
 import type { Runner } from './runner';
 import type { TargetSession } from './session';
 import type { Signals } from './signals';
@@ -44,6 +45,8 @@ export class Conductor {
   private traps = new Traps([], []);
   /** What was wished for at the last installation. */
   private installedFor = '';
+  /** Never lowered within a statement: rewriting again would reset what PL/pgSQL keeps for each expression. */
+  private installedErrors: ErrorMode = 'none';
   private installs = 0;
   private published = { text: '', epoch: 0 };
 
@@ -73,6 +76,7 @@ export class Conductor {
   async prepare(statement: string, session: TargetSession): ReturnType<Adapt> {
     this.channel.checkIdle();
     this.motion.forgetFrames();
+    this.installedErrors = 'none';
     this.reportLost(this.late.splice(0));
     // Some statements must come before any query of their transaction.
     const mayBeFirst = session.isInTransaction && ['control', 'trigger point'].includes(kindOf(statement));
@@ -164,17 +168,18 @@ export class Conductor {
     await this.channel.leave(this.publish());
   }
 
-  private wishes() {
+  private wishes(): Wishes {
     const patterns = this.breakpoints.flatMap((each) => ('routine' in each ? each.routine : []));
     const routines = [...new Map(patterns.map((pattern) => [JSON.stringify(pattern), pattern])).values()];
-    return { routines, errors: errorModeOf(this.breakpoints) };
+    return { routines, errors: errorModeOf(this.breakpoints, this.installedErrors) };
   }
 
   private get wishesChanged(): boolean {
     return JSON.stringify(this.wishes()) !== this.installedFor;
   }
 
-  private noteInstalled(wishes: object): void {
+  private noteInstalled(wishes: Wishes): void {
+    this.installedErrors = wishes.errors;
     this.installedFor = JSON.stringify(wishes);
     this.setBreakpoints(this.breakpoints);
   }

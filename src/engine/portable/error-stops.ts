@@ -8,9 +8,9 @@ import type { Runner } from './runner';
 import { findSites, guardingBlocks, isStoppable } from './sites';
 import { isReraise, type Level } from './stack';
 
-export function errorModeOf(breakpoints: Breakpoint[]): ErrorMode {
+export function errorModeOf(breakpoints: Breakpoint[], least: ErrorMode = 'none'): ErrorMode {
   const filters = breakpoints.flatMap((breakpoint) => ('errors' in breakpoint ? breakpoint.errors : []));
-  return filters.includes('all') ? 'all' : filters.length > 0 ? 'uncaught' : 'none';
+  return least === 'all' || filters.includes('all') ? 'all' : filters.length > 0 ? 'uncaught' : least;
 }
 
 /** Every rewritten frame reports an error that leaves it. This picks the one report to stop at. */

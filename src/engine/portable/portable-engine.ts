@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import pg from 'pg';
+import { cancelBackend } from '../../database/connect';
 import type { ConnectionOptions } from '../../database/connection-options';
 import { prepareRun, type Run } from '../../database/run';
 import { inSentences, toServerMessage } from '../../database/server-message';
@@ -14,6 +15,7 @@ import type { EvaluationOptions } from '../evaluation';
 import { withConnectionPair } from '../native/connection-pair';
 import { TARGET_QUERY } from '../native/launched-session';
 import { ObstacleError } from '../obstacle';
+import { ServerRefusal } from '../server-refusal';
 import type { ValuePath } from '../value';
 import { Channel } from './channel';
 import { Conductor, type Held } from './conductor';
@@ -101,7 +103,7 @@ export class PortableEngine implements Engine {
     if (stopOnEntry) conductor.motion.stopAnywhere('entry');
 
     await session.open();
-    const run = await prepareRun(client, work, (text) => conductor.prepare(text, session));
+    const run = await prepareRun(client, work, (text) => conductor.prepare(text, session).catch(failStatement));
     this.phase = { state: 'launched', run };
     await session.makeReady().catch((error: unknown) => {
       if (!(error instanceof pg.DatabaseError)) throw error;
@@ -261,6 +263,8 @@ export class PortableEngine implements Engine {
     this.conductor?.release('cancel');
     this.channel.close();
     await Promise.all(['run' in phase && phase.run.stop(), this.signals.close()]);
+    // The launch may be waiting for a lock.
+    if (phase.state === 'new' && this.conductor) await cancelBackend(this.client);
     const outcome = phase.state === 'running' ? await phase.outcome : undefined;
     // In commit mode the helpers are committed, and the server removes them only some time after the connection ends.
     if ('run' in phase) await this.client.query('DISCARD TEMP').catch(() => undefined);
@@ -273,6 +277,12 @@ export class PortableEngine implements Engine {
     if (outcome.status !== 'failed' || !this.conductor) return outcome;
     return { ...outcome, error: this.conductor.installation.restore(outcome.error) };
   }
+}
+
+/** An error that strikes while a statement is made ready, a cancel for one, is that statement's. */
+function failStatement(error: unknown): never {
+  if (!(error instanceof ServerRefusal)) throw error;
+  throw Object.assign(new pg.DatabaseError(error.report.message, 0, 'error'), error.cause);
 }
 
 const NOT_CAPTURED =

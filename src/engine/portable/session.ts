@@ -25,6 +25,11 @@ const asLoginRole = (sql: string) => `
   SELECT pg_catalog.set_config('role', pg_catalog.current_setting('pgstep_portable.role'), true),
          pg_catalog.set_config('search_path', pg_catalog.current_setting('pgstep_portable.path'), true)`;
 
+/** Or a long query, or a wait for a lock, would outlive the debugger. It came with 14, and some platforms refuse it. */
+const WATCH_CONNECTION = `
+  SELECT pg_catalog.set_config(name, '500', false) FROM pg_catalog.pg_settings
+   WHERE name OPERATOR(pg_catalog.=) 'client_connection_check_interval'`;
+
 const EVENT_TRIGGERS = `SELECT evtname FROM pg_catalog.pg_event_trigger WHERE evtenabled IN ('O', 'A') ORDER BY 1`;
 
 /** The connection that a launch runs in, and what the portable engine keeps in its pg_temp. */
@@ -42,6 +47,7 @@ export class TargetSession {
   /** No native debugger is to catch this session. */
   async open(): Promise<void> {
     await this.client.query(`SET pgstep.catchable = off; ${KEEPALIVES}`);
+    await this.client.query(WATCH_CONNECTION).catch(() => undefined);
   }
 
   /** Between statements. Creates the helpers if they are not there, as after DISCARD TEMP. */

@@ -7,6 +7,9 @@ import { slotsAtError } from './rewrite';
 import type { Rewritten, Site } from './rewritten';
 import { isStoppable, sitesWithin } from './sites';
 
+/** A line, or quoted SQL, whose lines may look like frames. That ends with a quote, so it never takes in a real one. */
+const CONTEXT_ENTRY = /^(?:PL\/pg)?SQL (?:statement|expression|assignment) "[^]*?"$|[^\n]+/gm;
+
 export interface Level extends ContextFrame {
   depth: number;
   /** Absent if the routine was not rewritten. */
@@ -65,9 +68,9 @@ export function nameOf({ signature }: ContextFrame): string | null {
 function levelsIn(context: string): Level[] {
   const levels: Level[] = [];
   let depth = 0;
-  for (const line of context.split('\n').reverse()) {
-    depth += line.split(FRAME_MARK).length - 1;
-    const frame = line.includes(FRAME_MARK) ? contextFrame(line) : undefined;
+  for (const entry of (context.match(CONTEXT_ENTRY) ?? []).reverse()) {
+    depth += entry.split(FRAME_MARK).length - 1;
+    const frame = entry.includes(FRAME_MARK) ? contextFrame(entry) : undefined;
     if (frame) levels.unshift({ ...frame, depth });
   }
   return levels;

@@ -1,5 +1,6 @@
 /** Runs our CREATE and DROP statements in the target, and leaves its settings as they were. */
 import { ServerRefusal } from '../../server-refusal';
+import { QUERY_CANCELED } from '../protocol';
 import type { Runner } from '../runner';
 import { dollarQuote } from './definition-text';
 
@@ -28,7 +29,7 @@ export async function runCommands(
     await run(eachCommand('EXECUTE command;', FIRST_LOCK_WAIT_MS), options);
     return new Map();
   } catch (error) {
-    if (!(error instanceof ServerRefusal)) throw error;
+    if (!(error instanceof ServerRefusal) || error.report.sqlstate === QUERY_CANCELED) throw error;
   }
   const tryOne = `BEGIN EXECUTE command; PERFORM pg_temp.pgstep_say('null'); EXCEPTION WHEN OTHERS THEN
  PERFORM pg_temp.pgstep_say(json_build_object('sqlstate', SQLSTATE, 'message', SQLERRM)::text); END;`;

@@ -27,4 +27,4 @@ GRANT EXECUTE ON FUNCTION ${HELPERS.map((name) => `pg_temp.pgstep_${name}`).join
 }
 
 /** Default privileges may have closed them, and a SECURITY DEFINER routine calls them as its owner. */
-const HELPERS = 'show tell say await run converse arm sync gate recheck replan new same new_row'.split(' ');
+const HELPERS = 'show tell say await run descend converse arm sync gate recheck replan new same new_row'.split(' ');

@@ -2,6 +2,8 @@
 import { FrameCommand, MESSAGE_CODE, QUERY_CANCELED, type Reply } from '../protocol';
 import { CATALOG_WRITES, set } from './settings';
 
+/** About the stack that a stop and a simple watch take. */
+const SPARE_CALLS = 20;
 const CANCEL_MESSAGE = 'canceling statement due to user request';
 const CANCELLED = `'${JSON.stringify({ kind: 'failed', error: [QUERY_CANCELED, CANCEL_MESSAGE, '', '', '', ''] } satisfies Reply)}'`;
 
@@ -51,11 +53,18 @@ EXCEPTION WHEN OTHERS OR query_canceled OR assert_failure THEN
   RETURN pg_catalog.json_build_object('kind', 'failed', 'error', ARRAY[SQLSTATE, SQLERRM, detail, hint, name, '']);
 END $$;
 
+CREATE FUNCTION pg_temp.pgstep_descend(levels int) RETURNS int LANGUAGE plpgsql AS $$
+BEGIN
+  RETURN CASE levels WHEN 0 THEN 0 ELSE pg_temp.pgstep_descend(levels - 1) END;
+END $$;
+
 -- Serves the client until it gives orders, or a command for the frame.
 -- The client may cancel from the moment it is told something until it sends 'settle', so all of that is in one block.
 CREATE FUNCTION pg_temp.pgstep_converse(message text) RETURNS int LANGUAGE plpgsql AS $$
 DECLARE turn int := (pg_temp.pgstep_await(NULL))[1]; note text; parts text[]; chunks text; body text; unsettled bool;
 BEGIN
+  -- If the stack is to run out, that must happen before the client is told anything.
+  PERFORM pg_temp.pgstep_descend(${SPARE_CALLS});
   LOOP
     BEGIN
       LOOP
