@@ -74,10 +74,11 @@ describe('names in evaluated SQL', () => {
     assert.equal((await run.variable('same')).type, 'character(3)');
     assert.equal(await watch(run, 'concat(bits, pg_collation_for(word), length(big))'), `'101"C"100000'`);
     assert.deepEqual(await run.hover('coalesce(r)'), { n: '1', inner_row: { deep: "'x'" } });
-    await assert.rejects(watch(run, '(r.*)'), /one expression that gives one value/);
+    await assert.rejects(watch(run, '(line.*)'), /one expression that gives one value/);
     await run.set('code', "'bc'");
     await run.set(['cents', '[1]'], '1.26');
     await run.set(['r', 'inner_row', 'deep'], "'y z'");
+    await run.set('line', "'(,1)'");
     await run.set(['line', 'price'], '2.25');
     await run.set('big', "big || 'y'");
     assert.deepEqual((await run.finish()).rows, [['bc  {1.3} (1,"(""y z"")") (,2.3) 100001']]);

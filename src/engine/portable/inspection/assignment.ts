@@ -50,12 +50,12 @@ async function converted(evaluation: Evaluation, expression: string, type: TextT
   // Only `name` has the modifier.
   const hasModifier = type !== undefined && /\(\d|^interval /.test(type.name);
   const declared = (hasModifier ? type.name : type?.qualifiedName) ?? 'pg_catalog.record';
-  // A row can be given as a string only in a statement, and a domain may forbid the NULL that comes before one.
-  const assignment =
-    type?.kind === 'record' ? `; BEGIN pgstep_new := (${expression}\n);` : ` := (${expression}\n); BEGIN`;
+  // A declaration would take a row that is written as a string for text.
+  const isRowText = type?.kind === 'record' && tokenize(expression).every(({ kind }) => kind === 'string');
+  const initial = `(${expression}\n)${isRowText ? `::${declared}` : ''}`;
   const block = await evaluation.block(
     expression,
-    `DECLARE pgstep_new ${declared}${assignment} ${show('pgstep_new')} END;`,
+    `DECLARE pgstep_new ${declared} := ${initial}; BEGIN ${show('pgstep_new')} END;`,
   );
   const [said = ''] = await evaluation.run([block], expression);
   const value = await evaluation.values.read(expression, said);

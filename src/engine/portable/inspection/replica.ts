@@ -89,6 +89,6 @@ async function definitionOf(values: FrameValues, root: Root): Promise<string> {
   if (value && (value.text?.length ?? 0) <= MAX_SENT_LENGTH) return `${declared} := ${expressionOf(value)}`;
 
   if (!value) await values.loadBigValues(root);
-  const captured = values.frame.sqlOfCapture(root.index);
-  return catalogSql`${declared} := CAST(@substr(${captured}, @strpos(${captured}, '=') OPERATOR(@+) 1) AS ${typeName})`;
+  return catalogSql`${declared} := CAST((SELECT @substr(pgstep_capture, @strpos(pgstep_capture, '=') OPERATOR(@+) 1)
+    FROM @concat(${values.frame.sqlOfCapture(root.index)}) pgstep_capture) AS ${typeName})`;
 }
