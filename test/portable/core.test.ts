@@ -69,6 +69,22 @@ describe('The portable engine', () => {
     });
   }
 
+  it('pauses, and takes new breakpoints, while it is busy with a condition', async () => {
+    const run = await launch({ sql: 'SELECT forever()' });
+    await run.breakWith({ round: { condition: 'false' } });
+    await run.go();
+    const [{ id: threadId }] = await run.threads();
+    for (let round = 0; round < 5; round++) {
+      await run.client.request('pause', { threadId });
+      assert.equal((await run.stopped()).reason, 'pause');
+      await run.go();
+      await run.breakWith({ round: {} });
+      assert.equal((await run.stopped()).reason, 'breakpoint');
+      await run.breakWith({ round: { condition: 'false' } });
+      await run.go();
+    }
+  });
+
   it('stays stopped when a cancel from outside lands in what the user evaluates', async () => {
     const run = await launch({ sql: 'SELECT f(1)' });
     await run.runTo('in-f');
@@ -114,12 +130,20 @@ describe('The portable engine', () => {
     assert.equal(await run.hover('t', 1), "'PL/pgSQL'");
   });
 
+  it("evaluates with a large value that was given to a caller's variable", async () => {
+    const run = await launch({ sql: "SELECT mimic('')" });
+    await run.runTo('in-f');
+    await run.set('t', "repeat('x', 70000)", 1);
+    assert.equal((await run.evaluate('length(t)', 'watch', 1)).result, '70000');
+  });
+
   for (const transaction of ['rollback', 'commit']) {
     it(`stops after a script has changed its session, in a run set to ${transaction}`, async () => {
-      await database.query('GRANT other TO dev');
+      const role = `${database.name}_${transaction}`;
+      await database.query(`CREATE ROLE ${role} ROLE dev`);
       const sql = `
         BEGIN; SET TRANSACTION ISOLATION LEVEL SERIALIZABLE; SELECT f(1); ROLLBACK;
-        RESET ALL; DISCARD TEMP; SET ROLE other; SELECT f(2); RESET ROLE;
+        RESET ALL; DISCARD TEMP; SET ROLE ${role}; SELECT f(2); RESET ROLE;
         DISCARD TEMP; BEGIN READ ONLY; SELECT 1; COMMIT;
         SELECT f(3)`;
       const run = await launch({ sql, transaction });
@@ -130,9 +154,20 @@ describe('The portable engine', () => {
       }
       assert.deepEqual((await run.finish()).rows, [['4']]);
       assert.deepEqual(await routinesOf(database), run.before);
-      await database.query('REVOKE other FROM dev');
     });
   }
+
+  it('commits nothing more once the control connection has died at a stop', async () => {
+    await database.query('CREATE TABLE log (n integer); GRANT ALL ON log TO dev');
+    const sql = 'INSERT INTO log VALUES (0); INSERT INTO log SELECT f(1); INSERT INTO log VALUES (3)';
+    const run = await launch({ sql, transaction: 'commit' });
+    await run.runTo('in-f');
+    await database.query(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+                           WHERE datname = current_database() AND query LIKE '/*pgstep:%'`);
+    assert.match((await run.ended()).output, /connection to the server was lost/);
+    assert.deepEqual((await database.query('TABLE log')).rows, [{ n: 0 }]);
+    assert.deepEqual(await routinesOf(database), run.before);
+  });
 
   it('has left nothing in the catalog when Stop ends a run that commits', async () => {
     const run = await launch({ sql: 'SELECT f(1)', transaction: 'commit' });

@@ -35,7 +35,7 @@ export class Channel {
   constructor(
     private readonly target: pg.Client,
     private readonly signals: Signals,
-    private readonly key: number,
+    private readonly ids: { key: number; pid: number },
     private readonly listener: ChannelListener,
   ) {
     target.on('notice', (notice) => this.receive(notice));
@@ -130,7 +130,7 @@ export class Channel {
     let timer: NodeJS.Timeout | undefined;
     const cancel = () => {
       this.cancelAgain = cancel;
-      sent.push(cancelBackend(this.target));
+      sent.push(this.cancel());
       clearTimeout(timer);
       timer = setTimeout(cancel, CANCEL_AGAIN_MS);
     };
@@ -145,6 +145,11 @@ export class Channel {
     }
     await Promise.all(sent);
     return sent.length > 0;
+  }
+
+  /** A cancel request signals the backend twice, and the second may strike the handler of the first. SQL does so once. */
+  private cancel(): Promise<void> {
+    return this.signals.cancel(this.ids.pid).catch(() => cancelBackend(this.target));
   }
 
   private async sendAllButLast(text: string): Promise<string> {
@@ -168,7 +173,7 @@ export class Channel {
 
   private receive(notice: Report): void {
     const [key, heading, cancelled] = notice.code === MESSAGE_CODE ? (notice.message ?? '').split(' ') : [];
-    if (key !== String(this.key)) {
+    if (key !== String(this.ids.key)) {
       if (!this.running?.quiet) this.listener.onNotice(notice);
       return;
     }
@@ -186,7 +191,7 @@ export class Channel {
     if (this.cancelAgain) return isNew ? undefined : this.cancelAgain();
     if (this.waiting) return this.listener.onCancelled('wait');
     // It crossed with the end of the conversation, and the target has gone on.
-    void cancelBackend(this.target);
+    void this.cancel();
   }
 
   private deliver(message: Call | Reply): void {

@@ -1,7 +1,7 @@
 import { quoteLiteral } from '../../language/identifiers';
 import type { CapturedFrame } from './captured-frame';
 import type { Channel } from './channel';
-import { CAPTURE_BYTES, FrameCommand, SNAPSHOT_HEAD, type StopCall } from './protocol';
+import { ANY_BYTES, FrameCommand, SNAPSHOT_HEAD, type StopCall } from './protocol';
 import type { Rewritten, Site, Slot } from './rewritten';
 import { NEW_VALUE_SETTING } from './runtime/assigning';
 import { snapshotSql } from './runtime/stopping';
@@ -81,7 +81,8 @@ export class HeldFrame implements CapturedFrame {
       this.holdsBigValues = false;
       return;
     }
-    const show = `SELECT pg_temp.pgstep_say(pg_temp.pgstep_show(${expression}, ${CAPTURE_BYTES}))`;
+    // Whole, since the frame cannot be asked for it later.
+    const show = `SELECT pg_temp.pgstep_say(pg_temp.pgstep_show(${expression}, ${ANY_BYTES}))`;
     const [after = ''] = await channel.run(show, { keep: false, quiet: true });
     const earlier = this.lateAssignmentTo(index);
     const { frameId, captures } = this.kept;

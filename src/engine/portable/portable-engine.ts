@@ -72,7 +72,8 @@ export class PortableEngine implements Engine {
     maxPauseSeconds: number,
   ) {
     this.signals = new Signals(control.client, this.key, control.visibleBytes);
-    this.channel = new Channel(client, this.signals, this.key, {
+    const ids = { key: this.key, pid: target.pid };
+    this.channel = new Channel(client, this.signals, ids, {
       onCall: (call) => this.inBackground(() => this.conductor?.answer(call)),
       onCancelled: (during) => {
         // What the user evaluates at a stop fails by itself.

@@ -38,6 +38,7 @@ export const STATE = {
 export const FrameCommand = { goOn: 0, captureWhole: -1, captureAgain: -2 };
 
 export const CAPTURE_BYTES = 64 * 1024;
+export const ANY_BYTES = 2 ** 31 - 1;
 /** After this many, a frame captures only if something in a callee is expected to stop, and only small values. */
 export const FREE_CAPTURES = 1000;
 export const BUSY_CAPTURE_BYTES = 2048;

@@ -47,11 +47,17 @@ export class Signals {
     });
   }
 
+  /** Rejects if the role may not. */
+  cancel(pid: number): Promise<void> {
+    return this.inTurn(async () => {
+      await this.client.query(`${this.comment}SELECT pg_catalog.pg_cancel_backend(${pid})`);
+    });
+  }
+
   /** A target that is waiting, or that comes to its next check, then ends its own backend. */
   async close(): Promise<void> {
     // Behind a pooler the backend outlives the connection.
-    this.last = this.last.then(() => this.client.query('SELECT pg_catalog.pg_advisory_unlock_all()'));
-    await this.last.catch(() => undefined);
+    await this.inTurn(() => this.client.query('SELECT pg_catalog.pg_advisory_unlock_all()')).catch(() => undefined);
     await this.client.end();
   }
 
@@ -60,7 +66,7 @@ export class Signals {
   }
 
   private query(ending: () => string): Promise<void> {
-    const done = this.last.then(async () => {
+    return this.inTurn(async () => {
       const taken = [...this.wanted].filter((lock) => !this.held.has(lock));
       const freed = [...this.held].filter((lock) => !this.wanted.has(lock));
       // Only tried, since the target may have one for a moment. Without it the target merely asks once more.
@@ -74,6 +80,10 @@ export class Signals {
       for (const lock of freed) this.held.delete(lock);
       for (const { lock } of taken.length > 0 ? (first?.rows ?? []) : []) this.held.add(lock);
     });
+  }
+
+  private inTurn<T>(job: () => Promise<T>): Promise<T> {
+    const done = this.last.then(job);
     this.last = done.catch(() => undefined);
     return done;
   }

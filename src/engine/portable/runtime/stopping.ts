@@ -1,5 +1,6 @@
 /** The helpers that gates call. */
 import {
+  ANY_BYTES,
   BUSY_CAPTURE_BYTES,
   CAPTURE_BYTES,
   FRAME_MARK,
@@ -82,7 +83,7 @@ BEGIN
                          FROM pg_catalog.generate_series(1, depth) d WHERE command <> ${FrameCommand.captureWhole}))::text);
     IF command = 0 THEN RETURN (pg_temp.pgstep_arm(s, code, sites, depth)).state; END IF;
     s[${STATE.command}] := command;
-    s[${STATE.bytes}] := CASE command WHEN ${FrameCommand.captureWhole} THEN 2147483647 ELSE ${CAPTURE_BYTES} END;
+    s[${STATE.bytes}] := CASE command WHEN ${FrameCommand.captureWhole} THEN ${ANY_BYTES} ELSE ${CAPTURE_BYTES} END;
   ELSIF s[${STATE.captures}] > 1 THEN
     s[${STATE.captures}] := s[${STATE.captures}] - 1;
   ELSE
