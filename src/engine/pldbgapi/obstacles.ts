@@ -1,0 +1,146 @@
+import pg from 'pg';
+import { isPooledByTransaction } from '../../database/pooler';
+import { grantObstacle, notCreated, readExtension, type Extension } from '../extension';
+import { libraries, libraryName, namesLibrary } from '../library-list';
+import { POOLED, type Obstacle } from '../obstacle';
+import { readServerVersion, versionObstacle } from '../server-version';
+
+export type Pldebugger =
+  | {
+      usable: true;
+      /** pldebugger looks its own row types up by bare name, so a proxy needs this schema on its search_path. */
+      schema: string;
+      /** Why global breakpoints do not work. A launch needs none, and loads the library by calling it. */
+      cannotAttach?: Obstacle;
+      /** Any other role may debug only the routines that it owns. */
+      isSuperuser: boolean;
+    }
+  | ({ usable: false } & Obstacle);
+
+const LIBRARY = 'plugin_debugger';
+
+/** Takes PL/pgSQL's one plugin slot and passes nothing on. pgstep and plpgsql_check do pass calls on. */
+const RIVAL = 'plprofiler';
+
+/** PUBLIC could call these until pldebugger 1.11. */
+const NEEDED_FUNCTIONS = [
+  'pldbg_abort_target',
+  'pldbg_attach_to_port',
+  'pldbg_continue',
+  'pldbg_deposit_value',
+  'pldbg_drop_breakpoint',
+  'pldbg_get_proxy_info',
+  'pldbg_get_source',
+  'pldbg_get_stack',
+  'pldbg_get_variables',
+  'pldbg_oid_debug',
+  'pldbg_select_frame',
+  'pldbg_set_breakpoint',
+  'pldbg_step_into',
+  'pldbg_step_over',
+  'pldbg_wait_for_breakpoint',
+];
+
+interface PreloadRow {
+  isSuperuser: boolean;
+  /** Null if the role may not read them. */
+  shared: string | null;
+  session: string | null;
+}
+
+const PRELOAD_QUERY = `
+  SELECT pg_catalog.current_setting('is_superuser')::bool AS "isSuperuser",
+         (SELECT setting FROM pg_catalog.pg_settings WHERE name = 'shared_preload_libraries') AS shared,
+         (SELECT setting FROM pg_catalog.pg_settings WHERE name = 'session_preload_libraries') AS session`;
+
+/** What the next start of the server will load. Only a superuser may ask. */
+const CONFIGURED_QUERY = `
+  SELECT setting FROM pg_catalog.pg_file_settings WHERE name = 'shared_preload_libraries' ORDER BY seqno DESC LIMIT 1`;
+
+/**
+ * What stands between this role and pldebugger, if anything. `side` is a second connection like `main`.
+ * Loads the library into `main`'s session, if all is well.
+ */
+export async function inspectPldebugger(main: pg.Client, side: pg.Client): Promise<Pldebugger> {
+  const unusable = (obstacle: Obstacle) => ({ usable: false as const, ...obstacle });
+  const version = await readServerVersion(main);
+  const unfit = versionObstacle(version) ?? ((await isPooledByTransaction(main, side)) ? POOLED : undefined);
+  if (unfit) return unusable(unfit);
+
+  const install = `Install pldebugger on the database server: on Debian or Ubuntu, the package postgresql-${version.major}-pldebugger.`;
+  const extension = await readExtension(main, 'pldbgapi', NEEDED_FUNCTIONS);
+  const { schema } = extension;
+  if (schema === null) return unusable(notCreated(extension, install));
+
+  const preload = (await main.query<PreloadRow>(PRELOAD_QUERY)).rows[0] as PreloadRow;
+  const obstacle = grantObstacle(extension) ?? (await loadObstacle(main, schema, install)) ?? rivalObstacle(preload);
+  if (obstacle) return unusable(obstacle);
+
+  const { isSuperuser } = preload;
+  const cannotAttach = isSuperuser ? await preloadObstacle(main, preload) : superuserObstacle(extension, preload);
+  return { usable: true, schema, isSuperuser, cannotAttach };
+}
+
+/** For when the settings are hidden, or name no plugin that we know. */
+export const DISPLACED: Obstacle = {
+  problem: `pldebugger does not stop at a breakpoint: a library loaded after ${LIBRARY} took PL/pgSQL's one plugin slot.`,
+  fix:
+    `Have a superuser look for another PL/pgSQL plugin, such as ${RIVAL}, in shared_preload_libraries and ` +
+    `session_preload_libraries, and remove it or load it before ${LIBRARY}.`,
+};
+
+async function loadObstacle(client: pg.Client, schema: string, install: string): Promise<Obstacle | undefined> {
+  try {
+    await client.query(`SELECT ${pg.escapeIdentifier(schema)}.pldbg_get_proxy_info()`);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof pg.DatabaseError)) throw error;
+    return { problem: `The ${LIBRARY} library does not load: ${error.message}.`, fix: install };
+  }
+}
+
+function rivalObstacle({ shared, session }: PreloadRow): Obstacle | undefined {
+  const order = libraries(`${shared ?? ''},${session ?? ''}`).map(libraryName);
+  if (!order.includes(LIBRARY) || order.indexOf(RIVAL) < order.indexOf(LIBRARY)) return undefined;
+  return {
+    problem: `${RIVAL} was loaded after ${LIBRARY} and took PL/pgSQL's one plugin slot.`,
+    fix: namesLibrary(shared ?? '', RIVAL)
+      ? `Only the later of the two works. ${preloadFix(shared ?? '')}`
+      : `Take ${RIVAL} out of session_preload_libraries, and reconnect.`,
+  };
+}
+
+function superuserObstacle(extension: Extension, preload: PreloadRow): Obstacle {
+  const { role } = extension;
+  const preloading =
+    preload.shared === null
+      ? ` They also need ${LIBRARY} in shared_preload_libraries, which this role may not read.`
+      : isPreloaded(preload)
+        ? ''
+        : ` They also need ${LIBRARY} in shared_preload_libraries, where it is not.`;
+  return {
+    problem: `pldebugger lets only a superuser set the global breakpoints that attaching needs, and role ${role} is not one.${preloading}`,
+    fix: 'Connect as a superuser, or use the native engine, which needs only a grant.',
+  };
+}
+
+async function preloadObstacle(client: pg.Client, preload: PreloadRow): Promise<Obstacle | undefined> {
+  if (isPreloaded(preload)) return undefined;
+  const { rows } = await client.query<{ setting: string }>(CONFIGURED_QUERY);
+  const configured = rows[0]?.setting ?? preload.shared ?? '';
+  const problem = `Other sessions cannot be caught, because ${LIBRARY} was not in shared_preload_libraries when the server started.`;
+  const isPending = namesLibrary(configured, LIBRARY);
+  return { problem, fix: isPending ? 'The configuration now names it. Restart the server.' : preloadFix(configured) };
+}
+
+function isPreloaded({ shared, session }: PreloadRow): boolean {
+  return namesLibrary(`${shared ?? ''},${session ?? ''}`, LIBRARY);
+}
+
+/** Keeps what is preloaded. pldebugger passes no calls on, so it goes ahead of the plugins that do. */
+function preloadFix(setting: string): string {
+  const others = libraries(setting).filter((entry) => libraryName(entry) !== LIBRARY);
+  const rivals = others.filter((entry) => libraryName(entry) === RIVAL);
+  const list = [...rivals, LIBRARY, ...others.filter((entry) => !rivals.includes(entry))].map(pg.escapeLiteral);
+  return `As a superuser, run: ALTER SYSTEM SET shared_preload_libraries = ${list.join(', ')}; Then restart the server.`;
+}
