@@ -21,6 +21,8 @@ export interface Tally {
   failed: number;
 }
 
+export const NOT_RUN: Tally = { passed: 0, failed: 1 };
+
 /** They test how a call is built and checked, which no engine has a part in. */
 const SAME_ON_EVERY_ENGINE = 'test/conformance/{arguments,bad-input}.test.ts';
 
@@ -46,10 +48,10 @@ export function needsEditor({ args }: Suite): boolean {
   return args.some((arg) => /(^|\/)test(\/editor|\/scripts|\/\*|\/?$)/.test(arg));
 }
 
-/** Runs a suite on each core. Their reports come whole, as each one ends. */
-export async function runSuites(suites: Suite[]): Promise<Tally> {
+/** Runs a suite on each core. Their reports come whole, as each one ends. Gives a tally for each. */
+export async function runSuites(suites: Suite[]): Promise<Tally[]> {
   const waiting = [...suites];
-  const total = { passed: 0, failed: 0 };
+  const tallies = new Map<Suite, Tally>();
   const stopping = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopping.abort());
 
@@ -59,15 +61,13 @@ export async function runSuites(suites: Suite[]): Promise<Tally> {
       if (needsEditor(suite)) await ensureWorkbench().catch(console.error);
       const output = suites.length > 1 ? new PassThrough() : undefined;
       const report = output && text(output);
-      const { passed, failed } = await runMocha(suite, output, stopping.signal);
+      tallies.set(suite, await runMocha(suite, output, stopping.signal));
       output?.end();
       if (report) console.log(`\n${suite.name}\n${await report}`);
-      total.passed += passed;
-      total.failed += failed;
     }
   }
   await Promise.all(Array.from({ length: availableParallelism() }, lane));
-  return { ...total, failed: total.failed + waiting.length };
+  return suites.map((suite) => tallies.get(suite) ?? NOT_RUN);
 }
 
 async function runMocha({ args, env }: Suite, output: PassThrough | undefined, signal: AbortSignal): Promise<Tally> {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { UserError } from '../src/language/user-error';
 import { builds } from './foreground';
-import { everySuite, needsEditor, runSuites, type Suite } from './suites';
+import { everySuite, needsEditor, NOT_RUN, runSuites, type Suite, type Tally } from './suites';
 import { browser, buildTools, provide, testServer } from './system-packages';
 
 /** npm test [-- FILES, FOLDERS AND MOCHA'S OPTIONS] */
@@ -13,14 +13,17 @@ export async function main(args: string[]): Promise<void> {
 }
 
 /** Sets up what the suites need, runs them, and ends with the counts. */
-export async function test(suites: Suite[]): Promise<void> {
+export async function test(suites: Suite[], summarize?: (tallies: Tally[]) => void): Promise<void> {
   const advice = await provide({
     ...buildTools(),
     ...(await testServer()),
     ...(suites.some(needsEditor) && browser()),
   });
   if (advice) console.error(advice);
-  const { passed, failed } = (await builds()) ? await runSuites(suites) : { passed: 0, failed: 1 };
+  const tallies = (await builds()) ? await runSuites(suites) : suites.map(() => NOT_RUN);
+  summarize?.(tallies);
+  const passed = tallies.reduce((sum, tally) => sum + tally.passed, 0);
+  const failed = tallies.reduce((sum, tally) => sum + tally.failed, 0);
   if (advice && failed > 0) console.error(advice);
   console.log(`${passed} passed, ${failed} failed`);
   process.exitCode = failed === 0 ? 0 : 1;

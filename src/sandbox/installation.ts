@@ -93,6 +93,6 @@ export function minorIn(version: string | undefined): number | undefined {
   return version === undefined ? undefined : Number(/^\d+\.(\d+)/.exec(version)?.[1] ?? 0);
 }
 
-export function hasExtension({ shareDirectory }: Installation, name: string): boolean {
+export function hasExtension({ shareDirectory }: Pick<Installation, 'shareDirectory'>, name: string): boolean {
   return existsSync(join(shareDirectory, 'extension', `${name}.control`));
 }

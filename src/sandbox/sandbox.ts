@@ -31,6 +31,7 @@ export interface Sandbox {
   whyNotNative?: string;
   socketDirectory: string;
   binDirectory: string;
+  shareDirectory: string;
   dataDirectory: string;
   logFile: string;
   /** Settles when the server has gone, for whatever reason. */
@@ -54,7 +55,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
 
   const scratch = new Scratch(join(temporaryDirectory(), 'pgstep-sandbox-'));
   try {
-    const { binDirectory } = await server.layOut(join(scratch.directory, 'prefix'));
+    const { binDirectory, shareDirectory } = await server.layOut(join(scratch.directory, 'prefix'));
     if (serverAccount) await runProgram('chmod', ['-R', 'a+rX', scratch.directory]);
 
     const password = randomBytes(18).toString('hex');
@@ -70,7 +71,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
 
     const { home: socketDirectory, dataDirectory, logFile } = cluster;
     const url = `postgresql://${superuser}:${password}@${loopback}:${port}/${database}`;
-    const paths = { socketDirectory, binDirectory, dataDirectory, logFile };
+    const paths = { socketDirectory, binDirectory, shareDirectory, dataDirectory, logFile };
     return { url, port, engine, major, whyNotNative, ...paths, ended, stop: () => scratch.remove() };
   } catch (error) {
     await scratch.remove();

@@ -38,6 +38,7 @@ export async function buildExtension(
     installation?.serverMinor,
     process.arch,
     toolchain.headerDirectory,
+    process.env.COPT,
     sources,
   ]);
   const key = createHash('sha256').update(inputs).digest('hex').slice(0, 16);
@@ -83,9 +84,11 @@ function buildCommand({ compiler, headerDirectory, pgConfig }: Toolchain, files:
   if (pgConfig) return ['make', ['-s', `-j${availableParallelism()}`, `PG_CONFIG=${pgConfig}`, 'with_llvm=no']];
 
   const serverSemantics = ['-fwrapv', '-fno-strict-aliasing', '-fexcess-precision=standard', '-D_GNU_SOURCE'];
+  // As under PGXS, COPT adds the user's own flags.
+  const extra = process.env.COPT?.match(/\S+/g) ?? [];
   const units = files.filter((name) => name.endsWith('.c'));
   const library = ['-shared', '-fPIC', '-Wl,-Bsymbolic', '-O2', '-o', 'pgstep.so'];
-  return [compiler, [...library, ...serverSemantics, '-I.', `-I${headerDirectory}`, ...units]];
+  return [compiler, [...library, ...serverSemantics, ...extra, '-I.', `-I${headerDirectory}`, ...units]];
 }
 
 /** Puts a build where a server looks for it, and gives the paths written. */

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { setTimeout } from 'node:timers/promises';
 import pg from 'pg';
-import { startSandbox } from '../../src/sandbox/sandbox';
 import { doubling, openCaller } from '../support/callers';
 import { attach, launch, needing, openSession, type Debuggee } from '../support/debuggee';
+import { startServer } from '../support/server';
 
 const attaching = needing('attach');
 
@@ -106,7 +106,7 @@ describe('time held', () => {
 
 attaching.describe('attach through shared_preload_libraries', () => {
   it('catches a client, and never autovacuum', async () => {
-    const sandbox = await startSandbox({ preload: true, settings: { autovacuum: 'on', autovacuum_naptime: '1s' } });
+    const sandbox = await startServer({ preload: true, settings: { autovacuum: 'on', autovacuum_naptime: '1s' } });
     const client = new pg.Client({ connectionString: sandbox.url, ssl: false }).on('error', () => undefined);
     try {
       await client.connect();

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { startSandbox } from '../../src/sandbox/sandbox';
 import { createDatabase } from '../support/cluster';
 import { launch, needing, openSession } from '../support/debuggee';
+import { startServer } from '../support/server';
 import { assertDebuggable, hold, preloading, requests, schema } from './held-call';
 
 const { describe } = needing('attach');
@@ -67,7 +67,7 @@ describe('beside another PL/pgSQL plugin', () => {
 
   for (const plugin of Object.keys(plugins)) {
     it(`works after ${plugin} in shared_preload_libraries`, async () => {
-      const server = await startSandbox({ settings: { shared_preload_libraries: `${plugin}, pgstep` } });
+      const server = await startServer({ settings: { shared_preload_libraries: `${plugin}, pgstep` } });
       try {
         for (const request of requests) {
           const held = await hold(request, { database: await createDatabase({}, server) });

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { startSandbox } from '../../src/sandbox/sandbox';
 import { pgstep } from '../cli/pgstep';
 import { createDatabase, type TestDatabase } from '../support/cluster';
 import { engine, needing, openSession } from '../support/debuggee';
+import { startServer } from '../support/server';
 import { assertDebuggable, hold, preloading, schema } from './held-call';
 
 const { describe } = needing('attach');
@@ -108,7 +108,7 @@ describe('where sessions cannot be caught', () => {
 describe('a library preloaded for the whole server', () => {
   for (const setting of ['session_preload_libraries', 'shared_preload_libraries']) {
     it(`in ${setting} needs no more, even for a role that cannot read the setting`, async () => {
-      const server = await startSandbox({ settings: { [setting]: 'pgstep' } });
+      const server = await startServer({ settings: { [setting]: 'pgstep' } });
       try {
         const database = await createDatabase({}, server);
         const connection = await database.urlFor('plain_developer');

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { startSandbox } from '../../src/sandbox/sandbox';
 import { createDatabase, type TestDatabase } from '../support/cluster';
 import { openSession, type Debuggee } from '../support/debuggee';
+import { startServer } from '../support/server';
 import { startProxy, type TcpProxy } from '../support/tcp-proxy';
 import { adapterBackends, assertDebuggable, catchCall, debuggerBackends, hold, preloading } from './held-call';
 import { requests, schema, traces, untilNone, type Request } from './held-call';
@@ -117,7 +117,7 @@ describe('a held call that ends early', () => {
 
 describe('a fast shutdown of the server', () => {
   it('waits for no held backend, and every debugger says what happened', async () => {
-    const server = await startSandbox();
+    const server = await startServer();
     try {
       const calls = [];
       for (const request of requests) {

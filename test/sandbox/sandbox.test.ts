@@ -67,8 +67,8 @@ describe('the sandbox', () => {
 
   it('fetches a version that is not installed, and builds the extension for it', async function () {
     this.timeout(300_000);
-    await inSandbox({ pg: 17, engine: 'native', preload: true }, async (value) => {
-      assert.match(await value('SHOW server_version'), /^17\./);
+    await inSandbox({ pg: 18, engine: 'native', preload: true }, async (value) => {
+      assert.match(await value('SHOW server_version'), /^18\./);
       assert.equal(await value(extensions), 'pgstep plpgsql');
     });
   });

@@ -1,6 +1,7 @@
 import pg from 'pg';
 import type { EngineName } from '../../src/engine/capabilities';
-import { startSandbox, type Sandbox } from '../../src/sandbox/sandbox';
+import type { Sandbox } from '../../src/sandbox/sandbox';
+import { startServer } from './server';
 
 export interface TestDatabase {
   name: string;
@@ -22,7 +23,7 @@ let databases = 0;
 
 /** The cluster of this mocha process. Nothing is preloaded in it, and for the portable engine nothing is installed. */
 export function sharedCluster(): Promise<Sandbox> {
-  return (cluster ??= startSandbox({
+  return (cluster ??= startServer({
     engine: engine === 'portable' ? engine : undefined,
     settings: { max_connections: '400' },
   }));

@@ -1,0 +1,46 @@
+import type { EngineName } from '../src/engine/capabilities';
+import type { Suite } from './suites';
+
+/** An engine on a major version of PostgreSQL. With no version, it is on the installed server. */
+export interface Combination {
+  engine: EngineName;
+  pg?: number;
+}
+
+/** Debian has no headers of 14 and 16, and its pldebugger loads only in its own server. */
+export const combinations: Combination[] = [
+  ...[13, 15, 17, 18].map((pg) => ({ engine: 'native' as const, pg })),
+  ...[13, 14, 15, 16, 17, 18].map((pg) => ({ engine: 'portable' as const, pg })),
+  { engine: 'pldbgapi' },
+];
+
+/** The tests that a server from npm cannot run, by what their full titles hold. */
+export const needInstalledServer = [
+  { title: 'beside another PL/pgSQL plugin', reason: 'it lacks plpgsql_check and plprofiler' },
+  { title: 'goes through a function in plperl', reason: 'its PL/Perl needs a Perl that it does not carry' },
+];
+
+export function conformanceSuite({ engine, pg }: Combination, args: string[]): Suite {
+  return {
+    name: `Conformance, ${engine} on ${pg ? `PostgreSQL ${pg}` : 'the installed server'}`,
+    args,
+    env: { PGSTEP_TEST_ENGINE: engine, PGSTEP_TEST_PG: String(pg ?? '') },
+  };
+}
+
+/** What `npm test` has time for beyond the installed server: the tests that lean most on the server's insides. */
+export function slices(): Suite[] {
+  const slice = (combination: Combination, titles: string[]) => {
+    const suite = conformanceSuite(combination, ['test/conformance', '--grep', titles.join('|')]);
+    return { ...suite, name: `${suite.name}, in part` };
+  };
+  const titles = [
+    'random debugging .* seed [12]$',
+    '^error stops (keep every frame|are judged|reach a trigger)',
+    "^evaluation under launch (sees the frame's|changes nothing)",
+    '^evaluation assigns to fields',
+    '^attach: a caught call (is a thread|steps)',
+    '^attach: a routine that is redefined',
+  ];
+  return combinations.filter(({ pg }) => pg === 13 || pg === 18).map((combination) => slice(combination, titles));
+}
