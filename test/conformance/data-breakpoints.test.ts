@@ -126,6 +126,6 @@ describe('data breakpoints', () => {
     await run.go();
     assert.equal(await result, 2);
     await run.threadExited();
-    assert.equal(run.client.bodies('pgstep/armed').at(-1).breakpoints, 1);
+    await run.client.until(() => run.client.bodies('pgstep/armed').at(-1).breakpoints === 1, 'one breakpoint was left');
   });
 });
