@@ -2,9 +2,8 @@ import { succeeds } from './foreground';
 
 const checks = [['tsc'], ['eslint', '--max-warnings=0'], ['prettier', '--check', '--log-level=warn', '.']];
 
-/** npm run lint: types, lint rules and formatting, all of them even if one fails. */
+/** npm run lint: types, lint rules and formatting, side by side, all of them even if one fails. */
 export async function main(): Promise<void> {
-  for (const [tool, ...args] of checks) {
-    if (!(await succeeds(`node_modules/.bin/${tool}`, args))) process.exitCode = 1;
-  }
+  const passed = await Promise.all(checks.map(([tool, ...args]) => succeeds(`node_modules/.bin/${tool}`, args)));
+  if (passed.includes(false)) process.exitCode = 1;
 }
