@@ -3,7 +3,7 @@ OBJS = $(patsubst %.c,%.o,$(wildcard src/*.c))
 PGFILEDESC = "pgstep - PL/pgSQL debugger"
 
 EXTENSION = pgstep
-DATA = pgstep--1.0.sql
+DATA = $(wildcard pgstep--*.sql)
 REGRESS = setup misuse stepping values evaluating errors conditions
 
 PG_CONFIG ?= pg_config

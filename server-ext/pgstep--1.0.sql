@@ -3,6 +3,9 @@
 CREATE FUNCTION pgstep_status(OUT protocol integer, OUT preloaded boolean, OUT conflict text)
 AS 'MODULE_PATHNAME' LANGUAGE C;
 
+CREATE FUNCTION pgstep_handshake(client_protocol integer) RETURNS void
+AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
 CREATE FUNCTION pgstep_is_loaded(pid integer) RETURNS boolean
 AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
 
@@ -82,6 +85,6 @@ AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
 REVOKE ALL ON FUNCTION
     pgstep_status, pgstep_enlist, pgstep_open, pgstep_close, pgstep_set_breakpoint, pgstep_set_breakpoints,
     pgstep_wait, pgstep_resume, pgstep_pause, pgstep_stack, pgstep_variables, pgstep_set_value, pgstep_source,
-    pgstep_wake, pgstep_listen, pgstep_is_loaded, pgstep_activity,
+    pgstep_wake, pgstep_listen, pgstep_is_loaded, pgstep_activity, pgstep_handshake,
     pgstep_value_text, pgstep_evaluate, pgstep_execute, pgstep_explain
 FROM PUBLIC;

@@ -1,36 +1,12 @@
 import pg from 'pg';
+import { asSuperuser, grantObstacle, notCreated, readExtension, type Extension } from '../extension';
 import type { Obstacle } from '../obstacle';
+import { readServerVersion, versionObstacle } from '../server-version';
 import { PROTOCOL } from './server-api';
 
 /** What stands between this role and the native engine on this database, if anything. */
-export type Installation = { usable: true; schema: string; preloaded: boolean } | ({ usable: false } & Obstacle);
-
-interface ExtensionRow {
-  available: boolean;
-  schema: string | null;
-  /** The rest are quoted, ready to stand in SQL. */
-  quotedSchema: string | null;
-  role: string;
-  database: string;
-  mayUseSchema: boolean | null;
-  forbiddenFunctions: string[] | null;
-}
-
-const EXTENSION_QUERY = `
-  SELECT EXISTS (SELECT FROM pg_catalog.pg_available_extensions WHERE name = 'pgstep') AS available,
-         n.nspname AS schema,
-         pg_catalog.quote_ident(n.nspname) AS "quotedSchema",
-         pg_catalog.quote_ident(current_user) AS role,
-         pg_catalog.quote_ident(pg_catalog.current_database()) AS database,
-         pg_catalog.has_schema_privilege(n.oid, 'USAGE') AS "mayUseSchema",
-         (SELECT pg_catalog.array_agg(p.proname::text ORDER BY p.proname)
-            FROM pg_catalog.pg_depend d JOIN pg_catalog.pg_proc p ON p.oid = d.objid
-           WHERE d.refclassid = 'pg_catalog.pg_extension'::regclass AND d.refobjid = e.oid AND d.deptype = 'e'
-             AND d.classid = 'pg_catalog.pg_proc'::regclass
-             AND NOT pg_catalog.has_function_privilege(p.oid, 'EXECUTE')) AS "forbiddenFunctions"
-    FROM (SELECT) AS one
-    LEFT JOIN pg_catalog.pg_extension e ON e.extname = 'pgstep'
-    LEFT JOIN pg_catalog.pg_namespace n ON n.oid = e.extnamespace`;
+export type Installation =
+  { usable: true; schema: string; preloaded: boolean; warnings: string[] } | ({ usable: false } & Obstacle);
 
 interface StatusRow {
   protocol: number;
@@ -39,58 +15,39 @@ interface StatusRow {
 }
 
 const INSTALL = 'On the database server, run `pgstep install --pg-config /path/to/pg_config`.';
+const FEATURE_NOT_SUPPORTED = '0A000';
 
 /** Loads the extension's library into the client's session, if all is well. */
-export async function inspectInstallation(client: pg.Client): Promise<Installation> {
-  const extension = (await client.query<ExtensionRow>(EXTENSION_QUERY)).rows[0] as ExtensionRow;
-  if (extension.schema === null) return { usable: false, ...notCreated(extension) };
+export async function inspectInstallation(client: pg.Client, clientProtocol = PROTOCOL): Promise<Installation> {
+  const unusable = (obstacle: Obstacle) => ({ usable: false as const, ...obstacle });
+  const tooOld = versionObstacle(await readServerVersion(client));
+  if (tooOld) return unusable(tooOld);
+
+  const extension = await readExtension(client, 'pgstep');
+  const { schema } = extension;
+  if (schema === null) return unusable(notCreated(extension, INSTALL));
   const missingGrant = grantObstacle(extension);
-  if (missingGrant) return { usable: false, ...missingGrant };
+  if (missingGrant) return unusable(missingGrant);
 
   let status: StatusRow;
   try {
-    status = await readStatus(client, extension.schema);
+    status = await readStatus(client, schema);
   } catch (error) {
     if (!(error instanceof pg.DatabaseError)) throw error;
-    return { usable: false, problem: `The pgstep library does not load: ${error.message}.`, fix: INSTALL };
+    return unusable({ problem: `The pgstep library does not load: ${error.message}.`, fix: INSTALL });
   }
-  const obstacle = protocolObstacle(status) ?? conflictObstacle(status);
-  return obstacle
-    ? { usable: false, ...obstacle }
-    : { usable: true, schema: extension.schema, preloaded: status.preloaded };
+  const obstacle =
+    libraryObstacle(extension, status, clientProtocol) ??
+    (await clientObstacle(client, schema, clientProtocol)) ??
+    scriptObstacle(extension, status) ??
+    conflictObstacle(status);
+  if (obstacle) return unusable(obstacle);
+  return { usable: true, schema, preloaded: status.preloaded, warnings: updateWarnings(extension) };
 }
 
 export async function readStatus(client: pg.Client, schema: string): Promise<StatusRow> {
   const { rows } = await client.query<StatusRow>(`SELECT * FROM ${pg.escapeIdentifier(schema)}.pgstep_status()`);
   return rows[0] as StatusRow;
-}
-
-function notCreated({ available, database }: ExtensionRow): Obstacle {
-  const create = `As a superuser in database ${database}, run: CREATE EXTENSION pgstep;`;
-  return available
-    ? { problem: `The pgstep extension is not created in database ${database}.`, fix: create }
-    : { problem: 'The pgstep extension is not installed on this server.', fix: `${INSTALL} ${create}` };
-}
-
-function grantObstacle({ role, quotedSchema, mayUseSchema, forbiddenFunctions }: ExtensionRow): Obstacle | undefined {
-  const functions = forbiddenFunctions?.map((name) => `${quotedSchema}.${name}`).join(', ');
-  const grants = [
-    ...(mayUseSchema ? [] : [`GRANT USAGE ON SCHEMA ${quotedSchema} TO ${role};`]),
-    ...(functions ? [`GRANT EXECUTE ON FUNCTION ${functions} TO ${role};`] : []),
-  ];
-  if (grants.length === 0) return undefined;
-  return {
-    problem: `Role ${role} has no permission to use the pgstep extension.`,
-    fix: `As a superuser, run: ${grants.join(' ')}`,
-  };
-}
-
-function protocolObstacle({ protocol }: StatusRow): Obstacle | undefined {
-  if (protocol === PROTOCOL) return undefined;
-  return {
-    problem: `The server's pgstep extension speaks protocol ${protocol}, and this client speaks ${PROTOCOL}.`,
-    fix: protocol > PROTOCOL ? 'Upgrade pgstep here.' : `${INSTALL} Then run: ALTER EXTENSION pgstep UPDATE;`,
-  };
 }
 
 export function conflictObstacle({ conflict }: Pick<StatusRow, 'conflict'>): Obstacle | undefined {
@@ -99,4 +56,65 @@ export function conflictObstacle({ conflict }: Pick<StatusRow, 'conflict'>): Obs
     problem: `${conflict} was loaded after pgstep and took PL/pgSQL's one plugin slot.`,
     fix: `Load pgstep last, and both work: preload ${conflict} and list pgstep after it, as in '${conflict}, pgstep'.`,
   };
+}
+
+/** The library is older than this client, or than the SQL functions that call it. */
+function libraryObstacle(extension: Extension, { protocol }: StatusRow, clientProtocol: number): Obstacle | undefined {
+  const needed = Math.max(clientProtocol, protocolOf(extension.created));
+  if (protocol >= needed) return undefined;
+  const other =
+    needed === clientProtocol
+      ? 'this client speaks'
+      : `version ${extension.created} of its SQL functions, in database ${extension.database}, needs`;
+  const newer =
+    needed === clientProtocol ? 'this version of pgstep' : `the pgstep that has version ${extension.created}`;
+  return {
+    problem: `The server's pgstep library speaks protocol ${protocol}, and ${other} ${needed}.`,
+    fix:
+      protocolOf(extension.installed) >= needed
+        ? 'A newer one is installed, but the old one is still in memory. Restart the server if pgstep is in ' +
+          "shared_preload_libraries, and otherwise renew the pooler's connections."
+        : `Upgrade the library, with ${newer}. ${INSTALL}`,
+  };
+}
+
+async function clientObstacle(client: pg.Client, schema: string, protocol: number): Promise<Obstacle | undefined> {
+  try {
+    await client.query(`SELECT ${pg.escapeIdentifier(schema)}.pgstep_handshake($1::pg_catalog.int4)`, [protocol]);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof pg.DatabaseError) || error.code !== FEATURE_NOT_SUPPORTED) throw error;
+    return { problem: `This client is too old: ${error.message}.`, fix: error.hint ?? 'Upgrade it.' };
+  }
+}
+
+function scriptObstacle(extension: Extension, { protocol }: StatusRow): Obstacle | undefined {
+  const { created, database } = extension;
+  if (protocolOf(created) === protocol) return undefined;
+  return {
+    problem: `The pgstep library speaks protocol ${protocol}, and database ${database} still has version ${created} of its SQL functions.`,
+    fix: updateFix(extension),
+  };
+}
+
+function updateWarnings(extension: Extension): string[] {
+  const { installed, created } = extension;
+  if (!isOutdated(extension)) return [];
+  return [
+    `This database has version ${created} of the extension, and the server has ${installed}. ${updateFix(extension)}`,
+  ];
+}
+
+/** Whether the server has files of a later version than the database has created. */
+export function isOutdated({ installed, created }: Extension): boolean {
+  return installed !== null && created !== null && installed.localeCompare(created, 'en', { numeric: true }) > 0;
+}
+
+function updateFix(extension: Extension): string {
+  return `${asSuperuser(extension)} in database ${extension.database}, run: ALTER EXTENSION pgstep UPDATE;`;
+}
+
+/** Version 2.1 of the extension speaks protocol 2. */
+function protocolOf(version: string | null): number {
+  return Number.parseInt(version ?? '0', 10);
 }

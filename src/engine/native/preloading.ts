@@ -1,5 +1,7 @@
 import pg from 'pg';
 import type { SessionFilter } from '../engine';
+import { asSuperuser } from '../extension';
+import { libraries, namesLibrary } from '../library-list';
 import type { Obstacle } from '../obstacle';
 
 /** Only a session that has loaded the library can be caught. */
@@ -9,6 +11,7 @@ export type Reach =
 interface PreloadRow {
   database: string;
   role: string;
+  isReplica: boolean;
   /** The server-wide settings. Null if the role may not read them, or an override hides the value. */
   shared: string | null;
   serverWide: string | null;
@@ -18,8 +21,9 @@ interface PreloadRow {
   sessions: { pid: number; role: string; loaded: boolean }[];
 }
 
-const preloadQuery = (schema: string) => `
-  SELECT pg_catalog.current_database() AS database, session_user AS role,
+/** `isLoaded` is an expression over `pid`. */
+const preloadQuery = (isLoaded: string) => `
+  SELECT pg_catalog.current_database() AS database, session_user AS role, pg_catalog.pg_is_in_recovery() AS "isReplica",
          (SELECT setting FROM pg_catalog.pg_settings WHERE name = 'shared_preload_libraries') AS shared,
          (SELECT setting FROM pg_catalog.pg_settings
            WHERE name = 'session_preload_libraries' AND source NOT IN ('user', 'database user')) AS "serverWide",
@@ -33,7 +37,7 @@ const preloadQuery = (schema: string) => `
                AND pg_catalog.split_part(entry, '=', 1) = 'session_preload_libraries'
              ORDER BY s.setdatabase DESC, r.rolname) AS o) AS overrides,
          (SELECT coalesce(pg_catalog.json_agg(a), '[]') FROM (
-            SELECT pid, usename AS role, ${pg.escapeIdentifier(schema)}.pgstep_is_loaded(pid) AS loaded
+            SELECT pid, usename AS role, ${isLoaded} AS loaded
               FROM pg_catalog.pg_stat_activity
              WHERE datname = pg_catalog.current_database() AND backend_type = 'client backend'
                AND pid <> pg_catalog.pg_backend_pid()
@@ -51,7 +55,8 @@ export async function inspectReach(
   { schema, preloaded }: { schema: string; preloaded: boolean },
   { pid, user, applicationName }: SessionFilter = {},
 ): Promise<Reach> {
-  const { rows } = await client.query<PreloadRow>(preloadQuery(schema), [pid, user, applicationName]);
+  const query = preloadQuery(`${pg.escapeIdentifier(schema)}.pgstep_is_loaded(pid)`);
+  const { rows } = await client.query<PreloadRow>(query, [pid, user, applicationName]);
   const row = rows[0] as PreloadRow;
   const setup = new PreloadSetup(row, preloaded);
 
@@ -93,6 +98,13 @@ export async function inspectReach(
   return { catches: 'preloaded', warnings };
 }
 
+/** What preloads pgstep for this database, unless the settings show that it is. Needs no extension. */
+export async function preloadStatement(client: pg.Client): Promise<{ sql: string; caveat: string } | undefined> {
+  const { rows } = await client.query<PreloadRow>(preloadQuery('false'), [null, null, null]);
+  const setup = new PreloadSetup(rows[0] as PreloadRow, false);
+  return setup.covers(null) ? undefined : setup.statements([null]);
+}
+
 /** Whose new sessions load the library. A null role stands for all that have no setting of their own. */
 class PreloadSetup {
   readonly rolesWithOwnSetting: string[];
@@ -112,8 +124,13 @@ class PreloadSetup {
     return this.preloaded && this.settingOf(this.row.role) === undefined;
   }
 
-  /** Keeps what is preloaded now, and puts pgstep last so that it can chain to another plugin. */
   fix(roles: (string | null)[]): string {
+    const { sql, caveat } = this.statements(roles);
+    return `${asSuperuser(this.row)}, run: ${sql} ${RECONNECT} ${caveat}`.trimEnd();
+  }
+
+  /** Keeps what is preloaded now, and puts pgstep last so that it can chain to another plugin. */
+  statements(roles: (string | null)[]): { sql: string; caveat: string } {
     const database = `DATABASE ${pg.escapeIdentifier(this.row.database)}`;
     const statements = roles.map((role) => {
       const hasOwn = role !== null && this.rolesWithOwnSetting.includes(role);
@@ -122,9 +139,9 @@ class PreloadSetup {
       return `ALTER ${subject} SET session_preload_libraries = ${list.join(', ')};`;
     });
     const caveat = roles.some((role) => this.settingOf(role) === undefined)
-      ? ' If `SHOW session_preload_libraries` names other libraries, list them before pgstep.'
+      ? 'If `SHOW session_preload_libraries` names other libraries, list them before pgstep.'
       : '';
-    return `As a superuser, run: ${statements.join(' ')} ${RECONNECT}${caveat}`;
+    return { sql: statements.join(' '), caveat };
   }
 
   private settingOf(role: string | null): string | undefined {
@@ -140,13 +157,6 @@ class PreloadSetup {
   }
 }
 
-function libraries(setting: string): string[] {
-  return setting
-    .split(',')
-    .map((name) => name.trim().replace(/^"(.*)"$/, '$1'))
-    .filter(Boolean);
-}
-
 function namesUs(setting: string): boolean {
-  return libraries(setting).some((name) => /(^|\/)pgstep(\.\w+)?$/.test(name));
+  return namesLibrary(setting, 'pgstep');
 }
