@@ -8,6 +8,7 @@ import { DebugLenses } from './editor/code-lens';
 import { ConnectionPicker } from './editor/connections/connection-picker';
 import { Connector } from './editor/connections/connector';
 import { SavedConnections } from './editor/connections/saved-connections';
+import { CHECKUP_SCHEME, Checkups } from './editor/doctor/checkups';
 import { FormPanel } from './editor/form/form-panel';
 import { RememberedEntries } from './editor/form/remembered-entries';
 import { LanguageFeatures } from './editor/language/language-features';
@@ -42,11 +43,12 @@ export function activate(context: vscode.ExtensionContext): void {
   const plans = new Plans();
   const slowEvaluations = new SlowEvaluations();
   const language = new LanguageFeatures(context.asAbsolutePath('dist/lsp.js'), connector);
+  const checkups = new Checkups(connector);
   const sandbox = new WindowSandbox(picker);
 
   context.subscriptions.push(
     ...[picker, sessions, cursors, formPanel, serverSources, lenses, attachments, plans, slowEvaluations],
-    ...[connector, language, sandbox],
+    ...[connector, language, checkups, sandbox],
     new ArmedStatus(attachments),
     showWarnings(),
     attachments.onDidChange(() => lenses.refresh()),
@@ -55,6 +57,7 @@ export function activate(context: vscode.ExtensionContext): void {
     vscode.languages.registerCodeLensProvider(SQL_LANGUAGES, lenses),
     vscode.languages.registerEvaluatableExpressionProvider(SQL_LANGUAGES, hoverExpressions),
     vscode.languages.registerInlineValuesProvider(SQL_LANGUAGES, inlineValues),
+    vscode.workspace.registerTextDocumentContentProvider(CHECKUP_SCHEME, checkups),
     vscode.workspace.registerTextDocumentContentProvider(PLAN_SCHEME, plans),
     vscode.workspace.registerTextDocumentContentProvider(SERVER_SOURCE_SCHEME, serverSources),
     sessions.onDidEndRun(({ run, ending }) => launcher.offerAnotherRun(run, ending).catch(showFailure)),
@@ -79,6 +82,7 @@ export function activate(context: vscode.ExtensionContext): void {
     command('pickConnection', () => picker.pick()),
     command('addConnection', () => picker.add()),
     command('removeConnection', () => picker.remove()),
+    command('doctor', () => checkups.show()),
     command('try', async () => {
       await vscode.commands.executeCommand('workbench.action.openWalkthrough', `${context.extension.id}#try`);
     }),

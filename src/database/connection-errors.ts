@@ -75,6 +75,8 @@ function explainRefusal(error: pg.DatabaseError, options: ConnectionOptions, ser
     '3D000': 'Name an existing database in the connection or in PGDATABASE.',
     '42501': 'Ask its owner for `GRANT CONNECT` on the database.',
     '53300': 'Close other sessions or raise the limit: debugging takes a few connections.',
+    '58P01':
+      'If that is a library in session_preload_libraries, install it on the server or take it out of the setting.',
   };
   return new UserError(`${refusal} ${advice[error.code ?? ''] ?? error.hint ?? "Check the connection's settings."}`);
 }

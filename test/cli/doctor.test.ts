@@ -50,7 +50,10 @@ describe('pgstep doctor', () => {
   it('examines a sandbox, and then removes it', async () => {
     const folder = emptyFolder();
     const { stdout } = await pgstep(['doctor', '--sandbox'], { TMPDIR: folder, PGSSLMODE: 'require' });
-    assert.match(stdout, /^native launch: works\nnative attach: works\nportable launch: works\n$/m);
+    assert.match(
+      stdout,
+      /^native launch: works\nnative attach: works\nportable launch: works\npldbgapi launch: does not/m,
+    );
     assert.deepEqual(leftovers(folder), []);
   });
 

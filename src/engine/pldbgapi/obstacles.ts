@@ -10,10 +10,14 @@ export type Pldebugger =
       usable: true;
       /** pldebugger looks its own row types up by bare name, so a proxy needs this schema on its search_path. */
       schema: string;
+      /** Why the temporary function that a launch first stops in cannot be created. */
+      cannotLaunch?: Obstacle;
       /** Why global breakpoints do not work. A launch needs none, and loads the library by calling it. */
       cannotAttach?: Obstacle;
       /** Any other role may debug only the routines that it owns. */
       isSuperuser: boolean;
+      /** The settings are hidden, or load another library after it. */
+      mayBeDisplaced: boolean;
     }
   | ({ usable: false } & Obstacle);
 
@@ -27,10 +31,11 @@ const NEEDED_FUNCTIONS = [
   'pldbg_abort_target',
   'pldbg_attach_to_port',
   'pldbg_continue',
+  'pldbg_create_listener',
   'pldbg_deposit_value',
   'pldbg_drop_breakpoint',
+  'pldbg_get_breakpoints',
   'pldbg_get_proxy_info',
-  'pldbg_get_source',
   'pldbg_get_stack',
   'pldbg_get_variables',
   'pldbg_oid_debug',
@@ -38,20 +43,29 @@ const NEEDED_FUNCTIONS = [
   'pldbg_set_breakpoint',
   'pldbg_step_into',
   'pldbg_step_over',
-  'pldbg_wait_for_breakpoint',
+  'pldbg_wait_for_target',
 ];
 
-interface PreloadRow {
+interface SessionRow {
   isSuperuser: boolean;
+  mayUseTemp: boolean;
+  mayUsePlpgsql: boolean;
   /** Null if the role may not read them. */
   shared: string | null;
   session: string | null;
+  /** Whether `session` is set for this role or connection alone, and so says nothing of the callers. */
+  sessionIsOwn: boolean | null;
 }
 
-const PRELOAD_QUERY = `
+const SESSION_QUERY = `
   SELECT pg_catalog.current_setting('is_superuser')::bool AS "isSuperuser",
+         pg_catalog.has_database_privilege(pg_catalog.current_database(), 'TEMP') AS "mayUseTemp",
+         EXISTS (SELECT FROM pg_catalog.pg_language
+                  WHERE lanname = 'plpgsql' AND pg_catalog.has_language_privilege(oid, 'USAGE')) AS "mayUsePlpgsql",
          (SELECT setting FROM pg_catalog.pg_settings WHERE name = 'shared_preload_libraries') AS shared,
-         (SELECT setting FROM pg_catalog.pg_settings WHERE name = 'session_preload_libraries') AS session`;
+         (SELECT setting FROM pg_catalog.pg_settings WHERE name = 'session_preload_libraries') AS session,
+         (SELECT source IN ('user', 'database user', 'client')
+            FROM pg_catalog.pg_settings WHERE name = 'session_preload_libraries') AS "sessionIsOwn"`;
 
 /** What the next start of the server will load. Only a superuser may ask. */
 const CONFIGURED_QUERY = `
@@ -72,13 +86,21 @@ export async function inspectPldebugger(main: pg.Client, side: pg.Client): Promi
   const { schema } = extension;
   if (schema === null) return unusable(notCreated(extension, install));
 
-  const preload = (await main.query<PreloadRow>(PRELOAD_QUERY)).rows[0] as PreloadRow;
-  const obstacle = grantObstacle(extension) ?? (await loadObstacle(main, schema, install)) ?? rivalObstacle(preload);
+  const row = (await main.query<SessionRow>(SESSION_QUERY)).rows[0] as SessionRow;
+  const obstacle = grantObstacle(extension) ?? (await loadObstacle(main, schema, install)) ?? rivalObstacle(row);
   if (obstacle) return unusable(obstacle);
 
-  const { isSuperuser } = preload;
-  const cannotAttach = isSuperuser ? await preloadObstacle(main, preload) : superuserObstacle(extension, preload);
-  return { usable: true, schema, isSuperuser, cannotAttach };
+  const { isSuperuser } = row;
+  const cannotAttach = isSuperuser ? await preloadObstacle(main, row) : superuserObstacle(extension, row);
+  const mayBeDisplaced = row.shared === null || loadedLater(row).length > 0;
+  return {
+    usable: true,
+    schema,
+    isSuperuser,
+    mayBeDisplaced,
+    cannotLaunch: launchObstacle(extension, row),
+    cannotAttach,
+  };
 }
 
 /** For when the settings are hidden, or name no plugin that we know. */
@@ -91,7 +113,7 @@ export const DISPLACED: Obstacle = {
 
 async function loadObstacle(client: pg.Client, schema: string, install: string): Promise<Obstacle | undefined> {
   try {
-    await client.query(`SELECT ${pg.escapeIdentifier(schema)}.pldbg_get_proxy_info()`);
+    await client.query(`SELECT * FROM ${pg.escapeIdentifier(schema)}.pldbg_get_proxy_info()`);
     return undefined;
   } catch (error) {
     if (!(error instanceof pg.DatabaseError)) throw error;
@@ -99,9 +121,14 @@ async function loadObstacle(client: pg.Client, schema: string, install: string):
   }
 }
 
-function rivalObstacle({ shared, session }: PreloadRow): Obstacle | undefined {
-  const order = libraries(`${shared ?? ''},${session ?? ''}`).map(libraryName);
-  if (!order.includes(LIBRARY) || order.indexOf(RIVAL) < order.indexOf(LIBRARY)) return undefined;
+function loadedLater({ shared, session }: SessionRow): string[] {
+  const order = [...new Set(libraries(`${shared ?? ''},${session ?? ''}`).map(libraryName))];
+  return order.includes(LIBRARY) ? order.slice(order.indexOf(LIBRARY) + 1) : [];
+}
+
+function rivalObstacle(row: SessionRow): Obstacle | undefined {
+  const { shared } = row;
+  if (!loadedLater(row).includes(RIVAL)) return undefined;
   return {
     problem: `${RIVAL} was loaded after ${LIBRARY} and took PL/pgSQL's one plugin slot.`,
     fix: namesLibrary(shared ?? '', RIVAL)
@@ -110,12 +137,28 @@ function rivalObstacle({ shared, session }: PreloadRow): Obstacle | undefined {
   };
 }
 
-function superuserObstacle(extension: Extension, preload: PreloadRow): Obstacle {
+function launchObstacle({ role, database, isReplica }: Extension, row: SessionRow): Obstacle | undefined {
+  const need = 'A launch with pldebugger starts in a temporary PL/pgSQL function';
+  if (isReplica) {
+    return { problem: `${need}, and a replica allows no writes.`, fix: 'Connect to the primary, or attach instead.' };
+  }
+  const grants = [
+    ...(row.mayUseTemp ? [] : [`GRANT TEMPORARY ON DATABASE ${database} TO ${role};`]),
+    ...(row.mayUsePlpgsql ? [] : [`GRANT USAGE ON LANGUAGE plpgsql TO ${role};`]),
+  ];
+  if (grants.length === 0) return undefined;
+  return {
+    problem: `${need}, which role ${role} may not create.`,
+    fix: `As a superuser in database ${database}, run: ${grants.join(' ')}`,
+  };
+}
+
+function superuserObstacle(extension: Extension, row: SessionRow): Obstacle {
   const { role } = extension;
   const preloading =
-    preload.shared === null
+    row.shared === null
       ? ` They also need ${LIBRARY} in shared_preload_libraries, which this role may not read.`
-      : isPreloaded(preload)
+      : isPreloaded(row)
         ? ''
         : ` They also need ${LIBRARY} in shared_preload_libraries, where it is not.`;
   return {
@@ -124,17 +167,17 @@ function superuserObstacle(extension: Extension, preload: PreloadRow): Obstacle 
   };
 }
 
-async function preloadObstacle(client: pg.Client, preload: PreloadRow): Promise<Obstacle | undefined> {
-  if (isPreloaded(preload)) return undefined;
+async function preloadObstacle(client: pg.Client, row: SessionRow): Promise<Obstacle | undefined> {
+  if (isPreloaded(row)) return undefined;
   const { rows } = await client.query<{ setting: string }>(CONFIGURED_QUERY);
-  const configured = rows[0]?.setting ?? preload.shared ?? '';
+  const configured = rows[0]?.setting ?? row.shared ?? '';
   const problem = `Other sessions cannot be caught, because ${LIBRARY} was not in shared_preload_libraries when the server started.`;
   const isPending = namesLibrary(configured, LIBRARY);
   return { problem, fix: isPending ? 'The configuration now names it. Restart the server.' : preloadFix(configured) };
 }
 
-function isPreloaded({ shared, session }: PreloadRow): boolean {
-  return namesLibrary(`${shared ?? ''},${session ?? ''}`, LIBRARY);
+function isPreloaded({ shared, session, sessionIsOwn }: SessionRow): boolean {
+  return namesLibrary(shared ?? '', LIBRARY) || (!sessionIsOwn && namesLibrary(session ?? '', LIBRARY));
 }
 
 /** Keeps what is preloaded. pldebugger passes no calls on, so it goes ahead of the plugins that do. */
