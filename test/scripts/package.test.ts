@@ -26,7 +26,10 @@ describe('the packages', () => {
       'dist/lsp.js',
       'dist/libpg-query.wasm',
       'examples/vowels.sql',
+      'server-ext/Dockerfile',
       'server-ext/Makefile',
+      'server-ext/pgstep.control',
+      'server-ext/pgstep--1.0.sql',
       ...sources.map((name) => `server-ext/src/${name}`),
     ];
     assert.deepEqual(
