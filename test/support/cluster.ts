@@ -21,10 +21,10 @@ export const engine = (process.env.PGSTEP_TEST_ENGINE ?? 'native') as EngineName
 let cluster: Promise<Sandbox> | undefined;
 let databases = 0;
 
-/** The cluster of this mocha process. Nothing is preloaded in it, and for the portable engine nothing is installed. */
+/** The cluster of this mocha process. Only pldebugger is ever preloaded, and for the portable engine nothing is installed. */
 export function sharedCluster(): Promise<Sandbox> {
   return (cluster ??= startServer({
-    engine: engine === 'portable' ? engine : undefined,
+    engine: engine === 'native' ? undefined : engine,
     settings: { max_connections: '400' },
   }));
 }
@@ -38,7 +38,7 @@ export async function mochaGlobalTeardown(): Promise<void> {
 
 /** A new database, by default in the shared cluster. */
 export async function createDatabase(
-  { encoding = 'UTF8', extension = engine === 'native' } = {},
+  { encoding = 'UTF8', extension = engine !== 'portable' } = {},
   ownCluster?: Sandbox,
 ): Promise<TestDatabase> {
   const sandbox = ownCluster ?? (await sharedCluster());
@@ -52,7 +52,7 @@ export async function createDatabase(
 
   const url = Object.assign(new URL(sandbox.url), { pathname: name }).href;
   const session = await open(url);
-  if (extension) await session.query('CREATE EXTENSION pgstep');
+  if (extension) await session.query(`CREATE EXTENSION ${sandbox.engine === 'pldbgapi' ? 'pldbgapi' : 'pgstep'}`);
 
   async function urlFor(user: string): Promise<string> {
     if (user === new URL(url).username) return url;
