@@ -146,7 +146,7 @@ sqlstates_of(const char *condition)
 
 	/* Linking to it would make pgstep unloadable before PL/pgSQL. */
 	if (recognize == NULL)
-		recognize = (int (*) (const char *, bool))
+		recognize = (int (*) (const char *, bool)) (void (*) (void))
 			load_external_function("$libdir/plpgsql", "plpgsql_recognize_err_condition", true, NULL);
 	first = recognize(condition, true);
 
