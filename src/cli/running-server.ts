@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import type pg from 'pg';
 import { connect } from '../database/connect';
 import { describeConnection, type ConnectionOptions } from '../database/connection-options';
-import { asSuperuser, grantObstacle, readExtension } from '../engine/extension';
+import { asSuperuser, grantObstacle, readExtension } from '../engine/extension-state';
 import { isOutdated } from '../engine/native/installation';
 import { preloadStatement } from '../engine/native/preloading';
 import { ObstacleError } from '../engine/obstacle';

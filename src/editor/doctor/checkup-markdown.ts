@@ -29,7 +29,8 @@ function sections(findings: Finding[]): string[] {
 }
 
 function advice(text: string): string {
-  const [, before, sql, after = ''] = /^(.*? run:) (.*;)(.*)$/s.exec(text) ?? [];
+  // Quoted names are passed over, so that none can start the SQL early.
+  const [, before, sql, after = ''] = /^((?:"[^"]*"|[^"])*? run:) (.*;)(.*)$/s.exec(text) ?? [];
   if (before === undefined || sql === undefined) return prose(text);
   // A quoted name may hold backticks, so the fence is longer than any run of them.
   const fence = '`'.repeat(Math.max(2, ...(sql.match(/`+/g) ?? []).map((run) => run.length)) + 1);

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { asSuperuser, grantObstacle, notCreated, readExtension, type Extension } from '../extension';
+import { asSuperuser, grantObstacle, notCreated, readExtension, type Extension } from '../extension-state';
 import type { Obstacle } from '../obstacle';
 import { readServerVersion, versionObstacle } from '../server-version';
 import { PROTOCOL } from './server-api';

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import type { SessionFilter } from '../engine';
-import { asSuperuser } from '../extension';
+import { asSuperuser } from '../extension-state';
 import { libraries, namesLibrary } from '../library-list';
 import type { Obstacle } from '../obstacle';
 

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { isPooledByTransaction } from '../../database/pooler';
-import { grantObstacle, notCreated, readExtension, type Extension } from '../extension';
+import { grantObstacle, notCreated, readExtension, type Extension } from '../extension-state';
 import { libraries, libraryName, namesLibrary } from '../library-list';
 import { POOLED, type Obstacle } from '../obstacle';
 import { readServerVersion, versionObstacle } from '../server-version';
@@ -26,12 +26,11 @@ const LIBRARY = 'plugin_debugger';
 /** Takes PL/pgSQL's one plugin slot and passes nothing on. pgstep and plpgsql_check do pass calls on. */
 const RIVAL = 'plprofiler';
 
-/** PUBLIC could call these until pldebugger 1.11. */
+/** What a launch calls. PUBLIC could call these until pldebugger 1.11. Attaching needs a superuser in any case. */
 const NEEDED_FUNCTIONS = [
   'pldbg_abort_target',
   'pldbg_attach_to_port',
   'pldbg_continue',
-  'pldbg_create_listener',
   'pldbg_deposit_value',
   'pldbg_drop_breakpoint',
   'pldbg_get_breakpoints',
@@ -43,7 +42,7 @@ const NEEDED_FUNCTIONS = [
   'pldbg_set_breakpoint',
   'pldbg_step_into',
   'pldbg_step_over',
-  'pldbg_wait_for_target',
+  'pldbg_wait_for_breakpoint',
 ];
 
 interface SessionRow {
