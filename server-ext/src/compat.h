@@ -71,6 +71,24 @@
 #define PLPGSQL_OTHERS 0
 #endif
 
+/*
+ * From 18 on, "a := a || f()" may empty the variable while it evaluates the
+ * expression, and a stop in f() or at an error would show NULL.  This leaves
+ * it only the updates in place that earlier versions make.
+ */
+static inline void
+keep_target_during_assignment(PLpgSQL_expr *expression)
+{
+#if PG_VERSION_NUM >= 180000
+	expression->target_is_local = false;
+	if (expression->expr_rwopt == PLPGSQL_RWOPT_TRANSFER)
+	{
+		expression->expr_rwopt = PLPGSQL_RWOPT_UNKNOWN;
+		expression->expr_simple_lxid = InvalidLocalTransactionId;
+	}
+#endif
+}
+
 /* From 15 on, PL/pgSQL hands a plugin three more of its functions. */
 static inline void
 share_interpreter_functions(PLpgSQL_plugin *to, const PLpgSQL_plugin *from)

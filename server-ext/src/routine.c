@@ -80,9 +80,15 @@ describe(const Frame *frame)
 	PLpgSQL_function *func = frame->estate->func;
 	MemoryContext old = MemoryContextSwitchTo(func->fn_cxt);
 	Routine    *routine = palloc0(sizeof(Routine));
+	ListCell   *cell;
 
 	routine->func = func;
 	routine->tree = statement_tree(func);
+	foreach(cell, routine->tree.in_order)
+	{
+		if (((PLpgSQL_stmt *) lfirst(cell))->cmd_type == PLPGSQL_STMT_ASSIGN)
+			keep_target_during_assignment(statement_expression(lfirst(cell)));
+	}
 	routine->marks = palloc0((func->nstatements + 1) * sizeof(bool));
 	if (OidIsValid(func->fn_oid))
 		read_catalog(routine);
