@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { toServerMessage } from '../../src/database/server-message';
 import { openCaller } from '../support/callers';
-import { createDatabase, type TestDatabase } from '../support/cluster';
+import { createDatabase, engine, sharedCluster, type TestDatabase } from '../support/cluster';
 import { attach, can, launch, needing, type Debuggee } from '../support/debuggee';
 
 const routine = (name: string, body: string) =>
@@ -63,7 +63,9 @@ describe('error stops', () => {
     it(`stop once when ${name.replace('_', ' ')}, and let the error go on unchanged`, async () => {
       const sql = `SELECT ${name}()`;
       const run = await failing(sql, 'uncaught');
-      assert.equal(await run.start(), name);
+      // Before 15, PL/pgSQL keeps no note of the variable that it is declaring, and itself blames the block.
+      const onBlock = name === 'declaring' && engine === 'native' && (await sharedCluster()).major < 15;
+      assert.equal(await run.start(), onBlock ? 'BEGIN' : name);
       assert.equal((await run.exceptionInfo()).exceptionId, sqlstate);
       assert.deepEqual(await run.scope('Arguments'), { n: '0' });
       const { exitCode, outcome } = await run.finish();
