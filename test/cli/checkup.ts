@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { resolveConnection } from '../../src/database/connection-options';
 import { diagnose, type Finding } from '../../src/engine/diagnose';
-import type { TestDatabase } from '../support/cluster';
+import { openEngine } from '../../src/engine/open';
+import { open, type TestDatabase } from '../support/cluster';
 import { pgstep } from './pgstep';
 
 /** What `doctor` finds, by names such as `native launch`. */
@@ -27,4 +29,19 @@ export const ROUTINE = 'CREATE FUNCTION answer() RETURNS int LANGUAGE plpgsql AS
 export async function assertTraces(url: string, engine: string): Promise<void> {
   const { stdout, stderr } = await pgstep(['trace', '--engine', engine, '--connection', url, 'SELECT answer()']);
   assert.match(stdout, /RETURN 6 \* 7/, stderr);
+}
+
+/** The same for attach: the engine catches another session in ROUTINE. */
+export async function assertCatches(url: string, name: string): Promise<void> {
+  const caller = await open(url);
+  const engine = await openEngine({ connection: resolveConnection(url, {}), engine: name, request: 'attach' });
+  try {
+    await engine.attach({});
+    await engine.setBreakpoints([{ id: 1, routine: { name: 'answer' } }]);
+    await engine.start();
+    const caught = once(engine.events, 'stopped').then(() => 'caught');
+    assert.equal(await Promise.race([caught, caller.query('SELECT answer()').then(() => 'missed')]), 'caught');
+  } finally {
+    await engine.close();
+  }
 }

@@ -8,7 +8,7 @@ import { packageRoot } from '../../src/sandbox/package-root';
 import { runProgram } from '../../src/sandbox/programs';
 import { startSandbox, type Sandbox } from '../../src/sandbox/sandbox';
 import { createDatabase, open } from '../support/cluster';
-import { assertTraces, checkup, follow, ROUTINE, working } from './checkup';
+import { assertCatches, assertTraces, checkup, follow, ROUTINE, working } from './checkup';
 import { emptyFolder, pgstep } from './pgstep';
 
 describe('the life of the extension on a server', () => {
@@ -52,6 +52,7 @@ describe('the life of the extension on a server', () => {
     const { stdout } = await install(pgConfigFor(), database.url);
     await database.query(`${stdout.match(/^ {2}.*/gm)!.join('\n')}\n${ROUTINE}`);
     assert.deepEqual(await working(database.url), ['native launch', 'native attach', 'portable launch']);
+    await assertCatches(database.url, 'native');
     assert.match((await install(pgConfigFor(), database.url)).stdout, /No SQL is left/);
   });
 
