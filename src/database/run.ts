@@ -11,9 +11,14 @@ import { inSentences, toServerMessage } from './server-message';
 import { asWritten, type Step } from './steps';
 import type { Outcome, StatementResult, Work } from './work';
 
+export interface RunListener {
+  /** The next statement waits for a promise that this gives. */
+  onResult(result: StatementResult): unknown;
+}
+
 export interface Run {
   /** Runs the work, once. Never rejects, and ends with the transaction closed. */
-  execute(listener: { onResult(result: StatementResult): void }): Promise<Outcome>;
+  execute(listener: RunListener): Promise<Outcome>;
   /** Cancels what runs, and runs nothing further. Safe in any state. Does not wait for `execute` to end. */
   stop(): Promise<void>;
 }
@@ -74,7 +79,7 @@ class PreparedRun implements Run {
     private readonly steps: Step[],
   ) {}
 
-  async execute(listener: { onResult(result: StatementResult): void }): Promise<Outcome> {
+  async execute(listener: RunListener): Promise<Outcome> {
     if (this.state.name === 'ended') return this.state.outcome;
     this.state = { name: 'running' };
     return this.end(await this.runSteps(listener));
@@ -85,7 +90,7 @@ class PreparedRun implements Run {
     else if (this.state.name === 'running') await this.cancel();
   }
 
-  private async runSteps(listener: { onResult(result: StatementResult): void }): Promise<Outcome> {
+  private async runSteps(listener: RunListener): Promise<Outcome> {
     let committed = false;
     for (const step of this.steps) {
       if (this.isStopping()) return { status: 'stopped' };
@@ -93,7 +98,7 @@ class PreparedRun implements Run {
         const result = await step.run(this.client);
         if (!result) continue;
         committed ||= this.client.getTransactionStatus() === 'I' && result.commandTag !== 'ROLLBACK';
-        listener.onResult(result);
+        await listener.onResult(result);
       } catch (error) {
         return this.isStopping() ? { status: 'stopped' } : this.failure(error, step);
       }

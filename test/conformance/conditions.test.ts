@@ -114,6 +114,13 @@ describe('qualified breakpoints', () => {
     assert.deepEqual({ path: source.path, line }, run.locate('add'));
   });
 
+  it("log all their messages before the statement's result", async () => {
+    const run = await summing(150);
+    await run.breakWith({ add: { logMessage: '{i}' } });
+    const lines = (await run.finish()).output.split('\n');
+    assert.deepEqual(lines.slice(148, 151), ['149', '150', ' sum_to']);
+  });
+
   it('apply to function breakpoints, with one count for all overloads', async () => {
     const run = await summing(4);
     await breakOnPart(run, { condition: 'n > 1', hitCondition: '2' });

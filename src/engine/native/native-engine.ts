@@ -3,7 +3,7 @@ import type { ConnectionOptions } from '../../database/connection-options';
 import type { Run } from '../../database/run';
 import { toServerMessage } from '../../database/server-message';
 import { setTimeouts } from '../../database/timeouts';
-import type { Outcome, Work } from '../../database/work';
+import type { Outcome, StatementResult, Work } from '../../database/work';
 import { UserError } from '../../language/user-error';
 import type { Breakpoint } from '../breakpoint';
 import { capabilities } from '../capabilities';
@@ -102,7 +102,7 @@ export class NativeEngine implements Engine {
     }
     if (this.closing) return;
     this.awaitsEntry = phase.stopOnEntry;
-    const outcome = phase.run.execute({ onResult: (result) => this.events.emit('result', result) });
+    const outcome = phase.run.execute({ onResult: (result) => this.onResult(result) });
     this.phase = { state: 'running', run: phase.run, outcome };
     this.control.listen();
     void outcome.then(() => this.finish());
@@ -194,18 +194,30 @@ export class NativeEngine implements Engine {
     const { filter } = this.phase.state === 'listening' ? this.phase : { filter: undefined };
     const held = [...this.stops.keys()].filter((pid) => this.isHeld(pid)).length;
     // A session that reaches a logpoint waits for us to listen, however many others are held.
-    const othersMayLog =
-      filter !== undefined && this.breakpoints.some((breakpoint) => 'log' in breakpoint && breakpoint.log);
+    const othersMayLog = filter !== undefined && this.hasLogpoints();
     return this.isStarted() && (held < (filter?.maxSessions ?? 1) || othersMayLog);
+  }
+
+  private hasLogpoints(): boolean {
+    return this.breakpoints.some((breakpoint) => 'log' in breakpoint && breakpoint.log);
   }
 
   private async sendBreakpoints(): Promise<void> {
     await this.control.call('set_breakpoints', JSON.stringify(this.breakpoints));
   }
 
-  private async finish(): Promise<void> {
-    // The last log messages may still be on their way.
+  /** Log messages come by another connection than results, which can overtake them. */
+  private async awaitLogMessages(): Promise<void> {
     while (!this.closing && (await this.control.collectEvents()));
+  }
+
+  private async onResult(result: StatementResult): Promise<void> {
+    if (this.hasLogpoints()) await this.awaitLogMessages();
+    this.events.emit('result', result);
+  }
+
+  private async finish(): Promise<void> {
+    await this.awaitLogMessages();
     const conflict = this.closing ? undefined : await this.session?.lateConflict();
     if (conflict) this.events.emit('warning', conflict);
     await this.close();
