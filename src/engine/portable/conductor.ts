@@ -45,7 +45,7 @@ export class Conductor {
   private traps = new Traps([], []);
   /** What was wished for at the last installation. */
   private installedFor = '';
-  /** Never lowered within a statement: rewriting again would reset what PL/pgSQL keeps for each expression. */
+  /** Lowered only to none, and between statements: rewriting again resets what PL/pgSQL keeps for each expression. */
   private installedErrors: ErrorMode = 'none';
   private installs = 0;
   private published = { text: '', epoch: 0 };
@@ -76,7 +76,7 @@ export class Conductor {
   async prepare(statement: string, session: TargetSession): ReturnType<Adapt> {
     this.channel.checkIdle();
     this.motion.forgetFrames();
-    this.installedErrors = 'none';
+    if (errorModeOf(this.breakpoints) === 'none') this.installedErrors = 'none';
     this.reportLost(this.late.splice(0));
     // Some statements must come before any query of their transaction.
     const mayBeFirst = session.isInTransaction && ['control', 'trigger point'].includes(kindOf(statement));
