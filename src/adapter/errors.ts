@@ -60,6 +60,7 @@ export const errors = {
     new UserError(`Line ${line} holds no statement of the selected frame's routine. Choose another line or frame.`),
   noSuchVariable: (name: string) => new UserError(`There is no variable ${name} in scope here.`),
   noSuchField: (parent: string, field: string) => new UserError(`${parent} has no field ${field}.`),
+  unavailable: (name: string, why = '') => new UserError(`The value of ${name} is not known, as ${why}.`),
   notAssigned: (name: string) => new UserError(`${name} is not assigned yet, so it has no fields.`),
   notSubscriptable: (name: string, type: string) => new UserError(`${name} is of type ${type}, and has no elements.`),
   badSubscript: (name: string) => new UserError(`The subscript of ${name} must be an integer.`),

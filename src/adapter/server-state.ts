@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import type { Target } from '../engine/engine';
-import { inTurn } from './turns';
+import { inTurn } from '../database/turns';
 
 const BACKEND = `
   SELECT pid, usename AS user, application_name AS "applicationName"

@@ -45,7 +45,7 @@ export class StackFrame {
     return this.frame.visible;
   }
 
-  get rowCount(): number {
+  get rowCount(): number | undefined {
     return this.frame.visible ? this.frame.rowCount : 0;
   }
 

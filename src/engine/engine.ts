@@ -109,8 +109,8 @@ export type Frame =
       routine: RunningRoutine;
       line: number;
       arguments: Value[];
-      /** What `GET DIAGNOSTICS` would give for `ROW_COUNT`. */
-      rowCount: number;
+      /** What `GET DIAGNOSTICS` would give for `ROW_COUNT`, if the engine can tell. */
+      rowCount?: number;
     }
   | { visible: false; name: string };
 

@@ -4,6 +4,7 @@ import { capabilities, engineNames, unsupported, type EngineName } from './capab
 import type { Engine } from './engine';
 import { NativeEngine } from './native/native-engine';
 import { ObstacleError, POOLED, type Obstacle } from './obstacle';
+import { PldbgapiEngine } from './pldbgapi/pldbgapi-engine';
 import { PortableEngine } from './portable/portable-engine';
 
 export interface EngineRequest {
@@ -13,7 +14,7 @@ export interface EngineRequest {
   request: 'launch' | 'attach';
   /** How long a stop may last with no command. 0 is for ever. Default: 600 for attach, and 0 for launch. */
   maxPauseSeconds?: number;
-  /** Told what `auto` chose for a launch. */
+  /** Told what `auto` chose for a launch, or in place of the native engine. */
   onChoice?: (choice: EngineChoice) => void;
 }
 
@@ -22,7 +23,7 @@ export interface EngineChoice {
   whyNotNative?: string;
 }
 
-const engines = { native: NativeEngine, portable: PortableEngine };
+const engines = { native: NativeEngine, portable: PortableEngine, pldbgapi: PldbgapiEngine };
 
 export async function openEngine(wish: EngineRequest): Promise<Engine> {
   const { connection, engine = 'auto', request, maxPauseSeconds } = wish;
@@ -39,14 +40,26 @@ export async function openEngine(wish: EngineRequest): Promise<Engine> {
   let whyNotNative: string | undefined;
   const chosen = await open('native').catch(async (error: unknown) => {
     const native = obstacleIn(error);
-    if (request === 'attach') throw cannotAttach(native);
     whyNotNative = native.problem;
+    if (request === 'attach') {
+      return openToAttach(wish).catch((error: unknown) => {
+        throw neitherAttaches(native, obstacleIn(error));
+      });
+    }
     return open('portable').catch((error: unknown) => {
       throw neitherWorks(native, obstacleIn(error));
     });
   });
-  if (request === 'launch') wish.onChoice?.({ engine: chosen.name, whyNotNative });
+  if (request === 'launch' || whyNotNative) wish.onChoice?.({ engine: chosen.name, whyNotNative });
   return chosen;
+}
+
+async function openToAttach({ connection, maxPauseSeconds }: EngineRequest): Promise<Engine> {
+  const engine = await PldbgapiEngine.open(connection, maxPauseSeconds);
+  const { cannotAttach } = engine.installation;
+  if (!cannotAttach) return engine;
+  await engine.close();
+  throw new ObstacleError(cannotAttach);
 }
 
 /** Throws any failure that another engine would meet too, such as a wrong password. */
@@ -55,13 +68,16 @@ function obstacleIn(error: unknown): Obstacle {
   throw error;
 }
 
-function cannotAttach({ problem, fix }: Obstacle): UserError {
+function neitherAttaches(native: Obstacle, pldebugger: Obstacle): UserError {
+  if (native.problem === pldebugger.problem) return new ObstacleError(native);
   return new UserError(
-    `Attaching needs the native engine. ${problem} ${fix} Or launch the call, which needs nothing on the server.`,
+    `Attaching needs the native engine or pldebugger. ${native.problem} ${native.fix} ` +
+      `As for pldebugger: ${pldebugger.problem} ${pldebugger.fix} Or launch the call, which needs nothing on the server.`,
   );
 }
 
 function neitherWorks(native: Obstacle, portable: Obstacle): UserError {
+  if (native.problem === portable.problem) return new ObstacleError(native);
   return new UserError(
     `${portable.problem} ${portable.fix} The native engine does not work here either. ${native.problem} ${native.fix}`,
   );

@@ -9,11 +9,14 @@ export interface Value {
   type: string;
   /**
    * `text` is any scalar that SQL writes in quotes. `unassigned` is a record with no shape yet. `deferred` is too
-   * big to read on every step: its only child is the value itself.
+   * big to read on every step: its only child is the value itself. `unavailable` is one that the engine cannot
+   * read: its `text` says why.
    */
-  kind: 'number' | 'boolean' | 'text' | 'json' | 'record' | 'array' | 'unassigned' | 'deferred';
+  kind: 'number' | 'boolean' | 'text' | 'json' | 'record' | 'array' | 'unassigned' | 'deferred' | 'unavailable';
   /** A NULL of a known composite type still has its fields as children. */
   isNull?: boolean;
+  /** With `isNull`: the engine cannot tell it from the text `NULL`. */
+  mayBeText?: boolean;
   /** What the type's output function prints, but `true` or `false` for a boolean. Records and arrays have none. */
   text?: string;
   /** Present when `text` is cut short or left out: the whole value's size in bytes. */

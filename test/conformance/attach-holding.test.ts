@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { setTimeout } from 'node:timers/promises';
 import pg from 'pg';
 import { doubling, openCaller } from '../support/callers';
-import { attach, launch, needing, openSession, type Debuggee } from '../support/debuggee';
+import { attach, launch, needing, onlyOn, openSession, type Debuggee } from '../support/debuggee';
 import { startServer } from '../support/server';
 
 const attaching = needing('attach');
@@ -50,7 +50,7 @@ describe('a held backend that blocks others', () => {
 });
 
 describe('time held', () => {
-  attaching.it('does not count against statement_timeout, which still applies afterwards', async () => {
+  needing('pausedTimeouts').it('does not count against statement_timeout, which still applies afterwards', async () => {
     const run = await attach({ routines: ['twice'] }, { schema: doubling });
     await run.go();
     const caller = await openCaller(run);
@@ -93,7 +93,7 @@ describe('time held', () => {
     assert.match(output, /was cancelled, as it was held and idle for longer than "maxPause"[^]*Rolled back/);
   });
 
-  it('is reported as continued when a launched stop is cut short', async () => {
+  needing('signalsWhileHeld').it('is reported as continued when a launched stop is cut short', async () => {
     const sql = `DO $$ BEGIN PERFORM twice(1); EXCEPTION WHEN query_canceled THEN NULL; END $$; SELECT pg_sleep(50)`;
     const run = await launch({ sql }, { schema: doubling });
     await run.runTo('compute');
@@ -104,7 +104,7 @@ describe('time held', () => {
   });
 });
 
-attaching.describe('attach through shared_preload_libraries', () => {
+onlyOn('native').describe('attach through shared_preload_libraries', () => {
   it('catches a client, and never autovacuum', async () => {
     const sandbox = await startServer({ preload: true, settings: { autovacuum: 'on', autovacuum_naptime: '1s' } });
     const client = new pg.Client({ connectionString: sandbox.url, ssl: false }).on('error', () => undefined);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { doubling, openCaller } from '../support/callers';
-import { attach, needing, type Debuggee } from '../support/debuggee';
+import { attach, can, needing, type Debuggee } from '../support/debuggee';
 
 const { describe } = needing('attach');
 
@@ -13,6 +13,7 @@ async function nextChange(run: Debuggee) {
 
 describe('attach: a routine that is redefined while armed', () => {
   for (const [how, sql] of Object.entries({ replaced: same, 'dropped and created': `DROP FUNCTION twice; ${same}` })) {
+    if (how !== 'replaced' && !can.instantArming) continue;
     it(`keeps a line breakpoint when ${how} with the same body`, async () => {
       const run = await attach({}, { schema: doubling });
       await run.breakAt('return');
@@ -25,22 +26,27 @@ describe('attach: a routine that is redefined while armed', () => {
   }
 
   for (const [how, sql] of Object.entries({ changed, dropped: 'DROP FUNCTION twice' })) {
-    it(`says that a line breakpoint lapses when ${how}, and catches the first call once it is back`, async () => {
-      const run = await attach({}, { schema: doubling });
-      const [{ id }] = await run.breakAt('return');
-      await run.go();
-      const caller = await openCaller(run);
-      await run.database.query(sql);
-      const lapsed = await nextChange(run);
-      assert.deepEqual([lapsed.id, lapsed.verified], [id, false]);
-      await run.waitForOutput(/at schema.sql:7 no longer applies\. .*(differs|not on the server).*\nNothing is armed/);
-      if (how === 'changed') assert.equal(await caller.value('SELECT twice(1)'), 3);
+    needing('instantArming').it(
+      `says that a line breakpoint lapses when ${how}, and catches the first call once it is back`,
+      async () => {
+        const run = await attach({}, { schema: doubling });
+        const [{ id }] = await run.breakAt('return');
+        await run.go();
+        const caller = await openCaller(run);
+        await run.database.query(sql);
+        const lapsed = await nextChange(run);
+        assert.deepEqual([lapsed.id, lapsed.verified], [id, false]);
+        await run.waitForOutput(
+          /at schema.sql:7 no longer applies\. .*(differs|not on the server).*\nNothing is armed/,
+        );
+        if (how === 'changed') assert.equal(await caller.value('SELECT twice(1)'), 3);
 
-      await run.database.query(same);
-      await caller.caughtIn('SELECT twice(1)');
-      assert.deepEqual(await nextChange(run), { id, line: 7, verified: true });
-      await run.waitForOutput(/at schema.sql:7 applies now/);
-    });
+        await run.database.query(same);
+        await caller.caughtIn('SELECT twice(1)');
+        assert.deepEqual(await nextChange(run), { id, line: 7, verified: true });
+        await run.waitForOutput(/at schema.sql:7 applies now/);
+      },
+    );
   }
 
   it('arms a breakpoint in an edited file once that is deployed', async () => {

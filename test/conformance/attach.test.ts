@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { doubling, openCaller } from '../support/callers';
-import { attach, launch, needing, openSession, preload } from '../support/debuggee';
+import { attach, can, launch, needing, onlyOn, openSession, preload } from '../support/debuggee';
 
 const { describe } = needing('attach');
 
@@ -28,7 +28,7 @@ describe('attach: a caught call', () => {
     }
   });
 
-  it('steps, and has a field of NEW changed', async () => {
+  needing('records').it('steps, and has a field of NEW changed', async () => {
     const schema = `${doubling}
       CREATE TABLE item AS SELECT 1 AS id, 0 AS price;
       CREATE FUNCTION reprice() RETURNS trigger LANGUAGE plpgsql AS $$
@@ -53,7 +53,7 @@ describe('attach: a caught call', () => {
     assert.deepEqual(run.client.bodies('breakpoint'), []);
   });
 
-  it("has the caller's statement as its bottom frame, with a source", async () => {
+  needing('caughtCallers').it("has the caller's statement as its bottom frame, with a source", async () => {
     const run = await armed();
     const sql = `\nSELECT twice(4),\n  '${'é'.repeat(3000)}'`;
     await (await openCaller(run)).caughtIn(sql);
@@ -65,7 +65,7 @@ describe('attach: a caught call', () => {
     assert.deepEqual(await run.scopes(1), []);
   });
 
-  it('sends its notices to its client and to the console', async () => {
+  needing('caughtNotices').it('sends its notices to its client and to the console', async () => {
     const run = await armed();
     const caller = await openCaller(run);
     const { result } = await caller.caughtIn('SELECT twice(4)');
@@ -76,7 +76,7 @@ describe('attach: a caught call', () => {
     assert.equal(run.output.match(/^NOTICE: {2}doubled 4$/gm)?.length, 1);
   });
 
-  it('shows a wait event, and is listed with its debugger and breakpoint', async () => {
+  onlyOn('native').it('shows a wait event, and is listed with its debugger and breakpoint', async () => {
     const run = await armed();
     const caller = await openCaller(run);
     await caller.caughtIn('SELECT twice(4)');
@@ -89,7 +89,7 @@ describe('attach: a caught call', () => {
 });
 
 describe('attach: who is caught', () => {
-  it('says what is armed, whenever that changes', async () => {
+  needing('sessionFilters', 'manySessions').it('says what is armed, whenever that changes', async () => {
     const run = await armed({ routines: ['twice(int)'], user: 'postgres', applicationName: 'web', maxSessions: 2 });
     const database = run.database.name;
     const filter = { user: 'postgres', applicationName: 'web', maxSessions: 2 };
@@ -134,6 +134,7 @@ describe('attach: who is caught', () => {
   });
 
   for (const attribute of ['pid', 'user', 'applicationName'] as const) {
+    if (attribute !== 'pid' && !can.sessionFilters) continue;
     it(`filters by ${attribute}`, async () => {
       const run = await openSession({ schema: doubling });
       await preload(run.database);
@@ -147,7 +148,7 @@ describe('attach: who is caught', () => {
     });
   }
 
-  it('holds up to maxSessions, which step independently, and lets the rest run', async () => {
+  needing('manySessions').it('holds up to maxSessions, which step independently, and lets the rest run', async () => {
     const run = await armed({ maxSessions: 2 });
     const [first, second, third] = [await openCaller(run), await openCaller(run), await openCaller(run)];
     const one = await first.caughtIn('SELECT twice(1)');
@@ -171,7 +172,7 @@ describe('attach: who is caught', () => {
     assert.equal(await two.result, 40);
   });
 
-  it('keeps two developers apart', async () => {
+  needing('manySessions').it('keeps two developers apart', async () => {
     const ann = await armed();
     const bob = await attach({}, { database: ann.database, files: { 'schema.sql': doubling } });
     const [first, second] = [await openCaller(ann), await openCaller(ann)];
@@ -228,33 +229,36 @@ describe('attach: by pid', () => {
       RETURN 1;
     END $$;`;
 
-  it('pauses a call that was already running, and keeps the thread until the backend goes', async () => {
-    const run = await openSession({ schema });
-    await preload(run.database);
-    const caller = await openCaller(run);
-    for (const round of [1, 2]) {
-      const spinning = new Promise((resolve) => caller.client.once('notice', resolve));
-      const result = caller.value('SELECT spin()');
-      await spinning;
-      if (round === 1) {
-        await run.attach({ pid: String(caller.pid) });
+  needing('pause').it(
+    'pauses a call that was already running, and keeps the thread until the backend goes',
+    async () => {
+      const run = await openSession({ schema });
+      await preload(run.database);
+      const caller = await openCaller(run);
+      for (const round of [1, 2]) {
+        const spinning = new Promise((resolve) => caller.client.once('notice', resolve));
+        const result = caller.value('SELECT spin()');
+        await spinning;
+        if (round === 1) {
+          await run.attach({ pid: String(caller.pid) });
+          await run.go();
+        }
+        assert.deepEqual(
+          (await run.threads()).map(({ id }) => id),
+          [caller.pid],
+        );
+        await run.client.request('pause', { threadId: caller.pid });
+        assert.equal((await run.stopped()).reason, 'pause');
+        await run.set('done', 'true');
         await run.go();
+        assert.equal(await result, 1);
       }
-      assert.deepEqual(
-        (await run.threads()).map(({ id }) => id),
-        [caller.pid],
-      );
-      await run.client.request('pause', { threadId: caller.pid });
-      assert.equal((await run.stopped()).reason, 'pause');
-      await run.set('done', 'true');
-      await run.go();
-      assert.equal(await result, 1);
-    }
-    assert.equal(run.client.bodies('thread').length, 1);
-    await caller.client.end();
-    assert.equal(await run.threadExited(), caller.pid);
-    assert.match((await run.ended()).output, /has disconnected/);
-  });
+      assert.equal(run.client.bodies('thread').length, 1);
+      await caller.client.end();
+      assert.equal(await run.threadExited(), caller.pid);
+      assert.match((await run.ended()).output, /has disconnected/);
+    },
+  );
 });
 
 describe('attach: leaving', () => {
@@ -275,7 +279,7 @@ describe('attach: leaving', () => {
     });
   }
 
-  it('lets the held go on restart, and arms again with the new attributes', async () => {
+  needing('sessionFilters').it('lets the held go on restart, and arms again with the new attributes', async () => {
     const run = await armed();
     const caller = await openCaller(run);
     const { result } = await caller.caughtIn('SELECT twice(4)');
@@ -303,7 +307,7 @@ describe('attach: bad attributes', () => {
       [{ pid: 1.5 }, /"pid" must be/],
       [{ pid: 2 ** 31 - 1 }, /no session with pid/],
       [{ pid, user: 'postgres' }, /is a session of shop/],
-      [{ user: 'nobody at all' }, /nobody at all/],
+      [{ user: 'nobody at all' }, can.sessionFilters ? /nobody at all/ : /only by its pid/],
       [{ maxSessions: 0 }, /from 1 to 128/],
       [{ maxPause: -1 }, /"maxPause" must be/],
       [{ noDebug: true }, /with debugging/],

@@ -45,7 +45,7 @@ describe('qualified breakpoints', () => {
   const breakOnPart = (run: Debuggee, rest: object) =>
     run.client.request('setFunctionBreakpoints', { breakpoints: [{ name: 'part', ...rest }] });
 
-  it('stop where a condition in real SQL is true, and not where it is NULL', async () => {
+  needing('records').it('stop where a condition in real SQL is true, and not where it is NULL', async () => {
     const run = await summing(6);
     await run.breakWith({
       add: { condition: "r.tag LIKE '% 2' OR i IN (SELECT id FROM flagged);" },
@@ -103,7 +103,7 @@ describe('qualified breakpoints', () => {
     assert.deepEqual(await valuesAtStops(run, 'i'), [8]);
   });
 
-  it('log in place of stopping, from the line that they are on', async () => {
+  needing('records').it('log in place of stopping, from the line that they are on', async () => {
     const run = await summing(3);
     await run.breakWith({
       add: { logMessage: "{r.tag}: {{{total}}} {'{1,2}'::int[]} {nothing} {i > 1} {6 / (3 - i)}", condition: 'i > 1' },
@@ -168,7 +168,7 @@ describe('qualified breakpoints', () => {
     assert.equal(await run.hover('i'), '4');
   });
 
-  needing('attach').it('log, test and count across the sessions of an attach', async () => {
+  needing('manySessions', 'instantArming').it('log, test and count across the sessions of an attach', async () => {
     const run = await attach({}, fixture());
     await run.breakWith({ part: { logMessage: 'saw {n}' }, return: { condition: 'last > 1', hitCondition: '2' } });
     await run.go();

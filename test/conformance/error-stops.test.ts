@@ -44,7 +44,7 @@ const schema = [
   ),
 ].join('');
 
-describe('error stops', () => {
+needing('errorStops').describe('error stops', () => {
   let database: TestDatabase;
   before(async () => {
     database = await createDatabase();

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
-import { debug, launch, type Debuggee } from '../support/debuggee';
+import { debug, launch, needing, type Debuggee } from '../support/debuggee';
 
 const inConsole = async (run: Debuggee, text: string, frame = 0) => (await run.evaluate(text, 'repl', frame)).result;
 const watch = async (run: Debuggee, text: string, frame = 0) => (await run.evaluate(text, 'watch', frame)).result;
 
-describe('names in evaluated SQL', () => {
+needing('evaluate').describe('names in evaluated SQL', () => {
   it('mean what they mean in the body: labels, numbers, aliases and words of PL/pgSQL', async () => {
     const run = await debug(
       `<<top>> DECLARE x int := 1; first ALIAS FOR x; second ALIAS FOR $2;
@@ -85,7 +85,7 @@ describe('names in evaluated SQL', () => {
   });
 });
 
-describe('statements in the Debug Console', () => {
+needing('evaluate').describe('statements in the Debug Console', () => {
   it('give their tags and rows', async () => {
     const run = await debug('DECLARE n int := 3; BEGIN\n RETURN 1; -- @here\n END', {
       setup: `CREATE PROCEDURE twice(INOUT a int) LANGUAGE sql AS 'SELECT a * 2';

@@ -6,7 +6,7 @@ const types = 'CREATE TYPE item AS (id int, "Odd Field" text, tags text[]);';
 const copy = async (run: Debuggee, expression = '') => (await run.evaluate(expression, 'clipboard')).result;
 
 describe('completions', () => {
-  it('offer variables, and after a dot fields, quoted where they must be', async () => {
+  needing('records').it('offer variables, and after a dot fields, quoted where they must be', async () => {
     const run = await debug(
       `<<main>> DECLARE "Big" int; "order" int; items item[] := ARRAY[ROW(1, 'a', '{}')]; r record; unset record;
        BEGIN
@@ -141,7 +141,7 @@ describe('the Statement scope', () => {
       n := 0;
     END $$;`;
 
-  it('shows the row count of the last statement', async () => {
+  needing('specialVariables').it('shows the row count of the last statement', async () => {
     const run = await launch({ routine: 'caller' }, { schema });
     await run.runTo('calls');
     const counts = [];

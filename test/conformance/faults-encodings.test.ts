@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { can } from '../support/debuggee';
 import { hold, preloading, requests } from './held-call';
 
 const schema = `
@@ -37,14 +38,14 @@ for (const request of requests) {
         assert.match(frame.name, /grüße/);
         assert.equal(frame.source!.path, run.path());
         assert.deepEqual(await run.scope('Arguments'), { für: "'Zoë'" });
-        assert.deepEqual(await run.hover('maß'), { höhe: '1', Étiquette: "'café'" });
+        if (can.records) assert.deepEqual(await run.hover('maß'), { höhe: '1', Étiquette: "'café'" });
         assert.match(JSON.stringify(await run.hover('wörter')), /clé.*été/);
-        await run.set(['maß', 'Étiquette'], "' ñ'");
-        await assert.rejects(run.set(['maß', 'höhe'], "'zwölf'"), /zwölf/);
+        if (can.records) await run.set(['maß', 'Étiquette'], "' ñ'");
+        await assert.rejects(run.set(can.records ? ['maß', 'höhe'] : 'wörter', "'zwölf'"), /zwölf/);
         await run.runTo('return');
         await run.waitForOutput(/reçu Zoë à côté/);
         await run.go();
-        assert.equal(await result(), 'Zoë à côté ñ');
+        assert.equal(await result(), can.records ? 'Zoë à côté ñ' : 'Zoë à côtécafé');
       });
     }
 
@@ -64,7 +65,8 @@ for (const request of requests) {
       const { run, result } = await hold(request, { database, schema: withStrayBytes, sql: 'SELECT work()' });
       const { one, many, whole } = await run.locals();
       assert.match(one as string, /^'caf.+'$/);
-      assert.deepEqual([Object.values(many), whole], [[one, "'é'"], { name: one }]);
+      assert.deepEqual(Object.values(many), [one, "'é'"]);
+      if (can.records) assert.deepEqual(whole, { name: one });
       assert.equal(await run.stepOver(), 'return');
       await run.go();
       assert.equal(await result(), '5');

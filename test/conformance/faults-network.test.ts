@@ -31,7 +31,7 @@ attaching.describe('callers behind PgBouncer', () => {
     });
   }
 
-  it('are let go when they disconnect from it', async () => {
+  needing('signalsWhileHeld').it('are let go when they disconnect from it', async () => {
     const { database, url } = await pooled({ pool_mode: 'transaction' });
     const { run, caller } = await hold('attach', { database, callerUrl: url });
     caller!.connection.stream.destroy();

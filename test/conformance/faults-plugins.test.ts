@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { createDatabase } from '../support/cluster';
-import { launch, needing, openSession } from '../support/debuggee';
+import { launch, onlyOn, openSession } from '../support/debuggee';
 import { startServer } from '../support/server';
 import { assertDebuggable, hold, preloading, requests, schema } from './held-call';
 
-const { describe } = needing('attach');
+const { describe } = onlyOn('native');
 
 /** How to make each plugin record, and how many lines of `work` it saw run. */
 const plugins = {

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { pgstep } from '../cli/pgstep';
 import { createDatabase, type TestDatabase } from '../support/cluster';
-import { engine, needing, openSession } from '../support/debuggee';
+import { engine, onlyOn, openSession } from '../support/debuggee';
 import { startServer } from '../support/server';
 import { assertDebuggable, hold, preloading, schema } from './held-call';
 
-const { describe } = needing('attach');
+const { describe } = onlyOn('native');
 
 /** All that `doctor` says about attaching. Nothing, when all is well. */
 async function doctor(url: string): Promise<string> {

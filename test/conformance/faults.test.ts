@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createDatabase, type TestDatabase } from '../support/cluster';
-import { openSession, type Debuggee } from '../support/debuggee';
+import { needing, openSession, type Debuggee } from '../support/debuggee';
 import { startServer } from '../support/server';
 import { startProxy, type TcpProxy } from '../support/tcp-proxy';
 import { adapterBackends, assertDebuggable, catchCall, debuggerBackends, hold, preloading } from './held-call';
@@ -79,7 +79,7 @@ describe("a server's idle_session_timeout", () => {
   }
 });
 
-describe('a held call that ends early', () => {
+needing('signalsWhileHeld').describe('a held call that ends early', () => {
   const faults: Record<string, [Fault, RegExp]> = {
     'is cancelled': [
       (run) => run.database.query('SELECT pg_cancel_backend($1)', [run.threadId]),
@@ -115,7 +115,7 @@ describe('a held call that ends early', () => {
   }
 });
 
-describe('a fast shutdown of the server', () => {
+needing('signalsWhileHeld').describe('a fast shutdown of the server', () => {
   it('waits for no held backend, and every debugger says what happened', async () => {
     const server = await startServer();
     try {

@@ -33,10 +33,11 @@ export interface HeldCall {
   result(): Promise<string>;
 }
 
-/** A database whose new sessions preload these libraries, if the engine attaches. */
+/** A database whose new sessions preload these libraries, if the engine is the native one. */
 export async function preloading(libraries = 'pgstep', ...where: Parameters<typeof createDatabase>) {
   const database = await createDatabase(...where);
-  if (can.attach) await database.query(`ALTER DATABASE ${database.name} SET session_preload_libraries = ${libraries}`);
+  if (engine === 'native')
+    await database.query(`ALTER DATABASE ${database.name} SET session_preload_libraries = ${libraries}`);
   return database;
 }
 
@@ -66,13 +67,14 @@ export async function catchCall(run: Debuggee, caller: pg.Client, sql = 'SELECT 
 }
 
 /** Looks, steps, changes a variable and lets the call of `work(20)` finish. */
-export async function assertDebuggable({ run, result }: HeldCall) {
+export async function assertDebuggable({ run, caller, result }: HeldCall) {
   assert.equal(await run.where(), 'held');
   assert.deepEqual(await run.locals(), { total: '40' });
   assert.equal(await run.stepOver(), 'return');
   await run.set('total', 'total + 100');
   await run.go();
   assert.equal(await result(), '141');
+  if (caller && !can.instantArming) await run.threadExited();
 }
 
 /** Waits until a query finds no rows. */
@@ -88,7 +90,8 @@ export const traces = {
   native: 'SELECT * FROM pgstep_activity',
   portable: `SELECT * FROM pg_locks JOIN pg_database d ON d.oid = database
              WHERE locktype = 'advisory' AND datname = current_database()`,
+  pldbgapi: "SELECT FROM pg_proc WHERE proname = 'pgstep_gate'",
 }[engine];
 
 /** How many connections the adapter holds besides the launched one. */
-export const debuggerBackends = { native: 3, portable: 2 }[engine];
+export const debuggerBackends = { native: 3, portable: 2, pldbgapi: 3 }[engine];

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { launch } from '../support/debuggee';
+import { launch, needing } from '../support/debuggee';
 
 const schema = `
 CREATE FUNCTION shown(n integer, text) RETURNS void LANGUAGE plpgsql AS $$
@@ -12,28 +12,31 @@ BEGIN
 END $$;`;
 
 describe('inline values', () => {
-  it('are short texts for the variables and fields that exist, and null for any other name', async () => {
-    const run = await launch({ routine: 'shown', args: [5, 'a'] }, { schema });
-    await run.runTo('end');
-    const expected = {
-      n: '5',
-      $2: "'a'",
-      'shown.n': '5',
-      x: '2',
-      'main.x': '1',
-      'Odd Name': `'${'x'.repeat(39)}…'`,
-      r: '{id: 7, Tag: NULL}',
-      'r.id': '7',
-      'r.Tag': 'NULL',
-      found: 'true',
-      'r.tag': null,
-      'unset.id': null,
-      'n.id': null,
-      select: null,
-    };
-    const [frame] = await run.stack();
-    const paths = Object.keys(expected).map((name) => name.split('.'));
-    const { values } = await run.client.request('pgstep/inlineValues', { frameId: frame!.id, paths });
-    assert.deepEqual(values, Object.values(expected));
-  });
+  needing('records').it(
+    'are short texts for the variables and fields that exist, and null for any other name',
+    async () => {
+      const run = await launch({ routine: 'shown', args: [5, 'a'] }, { schema });
+      await run.runTo('end');
+      const expected = {
+        n: '5',
+        $2: "'a'",
+        'shown.n': '5',
+        x: '2',
+        'main.x': '1',
+        'Odd Name': `'${'x'.repeat(39)}…'`,
+        r: '{id: 7, Tag: NULL}',
+        'r.id': '7',
+        'r.Tag': 'NULL',
+        found: 'true',
+        'r.tag': null,
+        'unset.id': null,
+        'n.id': null,
+        select: null,
+      };
+      const [frame] = await run.stack();
+      const paths = Object.keys(expected).map((name) => name.split('.'));
+      const { values } = await run.client.request('pgstep/inlineValues', { frameId: frame!.id, paths });
+      assert.deepEqual(values, Object.values(expected));
+    },
+  );
 });

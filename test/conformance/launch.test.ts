@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { createDatabase } from '../support/cluster';
-import { debug, launch } from '../support/debuggee';
+import { can, debug, launch } from '../support/debuggee';
 
 const setup = 'CREATE TABLE t (n integer)';
 const kept = async (run) => (await run.database.query('SELECT n FROM t ORDER BY n')).rows.map(({ n }) => n);
@@ -125,7 +125,7 @@ describe('launching', () => {
       await run.breakAt('trigger');
       for (const name of ['each_statement', 'each_row', 'at_end']) {
         await run.continue();
-        assert.equal(await run.hover('TG_NAME'), `'${name}'`);
+        if (can.specialVariables) assert.equal(await run.hover('TG_NAME'), `'${name}'`);
       }
       assert.match((await run.finish()).output, /INSERT 0 1[^]*Rolled back/);
     });
@@ -135,7 +135,7 @@ describe('launching', () => {
         "CREATE EVENT TRIGGER e ON ddl_command_end WHEN TAG IN ('CREATE TABLE') EXECUTE FUNCTION on_ddl()";
       const run = await launch({ sql: setup }, { schema: schema + trigger });
       await run.runTo('event');
-      assert.equal(await run.hover('TG_TAG'), "'CREATE TABLE'");
+      if (can.specialVariables) assert.equal(await run.hover('TG_TAG'), "'CREATE TABLE'");
     });
   });
 

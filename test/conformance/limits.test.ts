@@ -7,6 +7,12 @@ function assertExplains(message: string, capability: Capability) {
   assert.equal(message, `The ${engine} engine cannot ${abilities[capability]}. ${reason} ${remedy}`);
 }
 
+const refusalOf = (request: Promise<unknown>) =>
+  request.then(
+    () => 'not refused',
+    (refusal) => refusal.message,
+  );
+
 describe('what the engine lacks is refused with its reason and what would lift it', () => {
   if (!can.attach) {
     it('attach', async () => {
@@ -26,6 +32,31 @@ describe('what the engine lacks is refused with its reason and what would lift i
       const { dataId, description } = await run.client.request('dataBreakpointInfo', { name: 'total' });
       assert.equal(dataId, null);
       assertExplains(description, 'dataBreakpoints');
+    });
+  }
+
+  if (can.attach && !(can.sessionFilters && can.manySessions)) {
+    it('a choice of sessions', async () => {
+      const run = await openSession();
+      assertExplains(await refusalOf(run.attach({ applicationName: 'web' })), 'sessionFilters');
+      assertExplains(await refusalOf(run.attach({ maxSessions: 2 })), 'manySessions');
+    });
+  }
+
+  if (![can.pause, can.evaluate, can.errorStops, can.setInCallers, can.breakpointsWhileRunning].some(Boolean)) {
+    it("SQL, error stops, a caller's variable, and a pause or a new breakpoint while running", async () => {
+      const schema = `CREATE FUNCTION nap() RETURNS void LANGUAGE plpgsql AS $$ BEGIN
+        PERFORM pg_sleep(600); -- @nap
+      END $$;`;
+      const run = await debug('DECLARE n int; BEGIN\n PERFORM nap(); -- @call\n END', { schema });
+      assertExplains((await run.breakOnErrors('all'))[0].message!, 'errorStops');
+      await run.runTo('nap');
+      assertExplains(await refusalOf(run.evaluate('1 + 1')), 'evaluate');
+      assertExplains(await refusalOf(run.set('n', '1', 1)), 'setInCallers');
+      await run.go();
+      assertExplains(await refusalOf(run.client.request('pause', { threadId: run.threadId })), 'pause');
+      await run.breakAt('call');
+      assertExplains((await run.warned('other')).message, 'breakpointsWhileRunning');
     });
   }
 

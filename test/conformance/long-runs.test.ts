@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { debug } from '../support/debuggee';
+import { debug, needing } from '../support/debuggee';
 
 const callee = `
 CREATE FUNCTION check_one(n int) RETURNS int LANGUAGE plpgsql AS $$ BEGIN
@@ -17,7 +17,7 @@ const manyCalls = `
     END LOOP;
   END`;
 
-describe('far into a run', () => {
+needing('longRuns').describe('far into a run', () => {
   for (const how of ['a breakpoint', 'an error']) {
     it(`${how} in a callee shows its caller's variables`, async () => {
       const run = await debug(manyCalls, { schema: callee });

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { launch } from '../support/debuggee';
+import { launch, needing } from '../support/debuggee';
 
 const setup = `
   CREATE EXTENSION pgtap;
@@ -23,32 +23,35 @@ const setup = `
 const sql = "SELECT * FROM runtests('checks'::name)";
 
 describe('pgTAP', () => {
-  it('gives the same output when every statement is stepped into and every variable is read', async () => {
-    const run = await launch({ sql, stopOnEntry: true }, { setup });
-    const plain = await run.database.connect();
-    const notices: string[] = [];
-    plain.on('notice', ({ severity, message }) => notices.push(`${severity}:  ${message}`));
-    await plain.query('BEGIN');
-    const { rows } = await plain.query({ text: sql, rowMode: 'array' });
-    await plain.query('ROLLBACK');
+  needing('longRuns').it(
+    'gives the same output when every statement is stepped into and every variable is read',
+    async () => {
+      const run = await launch({ sql, stopOnEntry: true }, { setup });
+      const plain = await run.database.connect();
+      const notices: string[] = [];
+      plain.on('notice', ({ severity, message }) => notices.push(`${severity}:  ${message}`));
+      await plain.query('BEGIN');
+      const { rows } = await plain.query({ text: sql, rowMode: 'array' });
+      await plain.query('ROLLBACK');
 
-    const routines = new Set<string>();
-    let steps = 0;
-    await run.go();
-    for (let stop; (stop = await run.client.nextEvent('stopped', 'terminated')).event === 'stopped'; steps++) {
-      run.threadId = stop.body.threadId;
-      const stack = await run.stack();
-      assert.ok(stack.every(({ source, line }) => source && line > 0));
-      routines.add(stack[0].name.split('(')[0]);
-      for (const frame of new Set([0, steps % stack.length])) {
-        for (const scope of await run.scopes(frame)) await run.expand(scope);
+      const routines = new Set<string>();
+      let steps = 0;
+      await run.go();
+      for (let stop; (stop = await run.client.nextEvent('stopped', 'terminated')).event === 'stopped'; steps++) {
+        run.threadId = stop.body.threadId;
+        const stack = await run.stack();
+        assert.ok(stack.every(({ source, line }) => source && line > 0));
+        routines.add(stack[0].name.split('(')[0]);
+        for (const frame of new Set([0, steps % stack.length])) {
+          for (const scope of await run.scopes(frame)) await run.expand(scope);
+        }
+        await run.client.request('stepIn', { threadId: run.threadId });
       }
-      await run.client.request('stepIn', { threadId: run.threadId });
-    }
 
-    assert.ok(steps > 300 && routines.size > 10, `Only ${steps} steps in ${routines.size} routines`);
-    assert.deepEqual(run.client.bodies('pgstep/result')[0].rows, rows);
-    assert.deepEqual(run.output.match(/^(NOTICE|WARNING): .*/gm), notices);
-    assert.deepEqual(run.client.bodies('exited'), [{ exitCode: 0 }]);
-  });
+      assert.ok(steps > 300 && routines.size > 10, `Only ${steps} steps in ${routines.size} routines`);
+      assert.deepEqual(run.client.bodies('pgstep/result')[0].rows, rows);
+      assert.deepEqual(run.output.match(/^(NOTICE|WARNING): .*/gm), notices);
+      assert.deepEqual(run.client.bodies('exited'), [{ exitCode: 0 }]);
+    },
+  );
 });

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { connect, createServer, type AddressInfo } from 'node:net';
 import { pipeline } from 'node:stream';
-import { openSession } from '../support/debuggee';
+import { needing, openSession } from '../support/debuggee';
 
 const schema = `
 CREATE FUNCTION spin(integer) RETURNS void LANGUAGE plpgsql AS $$
@@ -31,7 +31,7 @@ async function countingProxy(serverUrl: string) {
   return { url: url.href, writes: () => writes };
 }
 
-describe('a step', () => {
+needing('longRuns', 'pause').describe('a step', () => {
   for (const [where, fixture] of Object.entries({ 'a file': { schema }, 'the server alone': { setup: schema } })) {
     it(`takes one round trip with its stack, variables and inline values, for a routine in ${where}`, async () => {
       const run = await openSession(fixture);

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { debug, launch } from '../support/debuggee';
+import { debug, launch, needing } from '../support/debuggee';
 
 const nested = `
 CREATE FUNCTION inner_fn(n integer) RETURNS integer LANGUAGE plpgsql AS $$
@@ -53,7 +53,7 @@ describe('line breakpoints', () => {
     assert.equal(await run.start(), 'call');
   });
 
-  it('takes hundreds', async () => {
+  needing('longRuns').it('takes hundreds', async () => {
     const markers = Array.from({ length: 300 }, (_, n) => `m${n}`);
     const run = await debug(`BEGIN\n${markers.map((marker) => `PERFORM 1; -- @${marker}\n`).join('')}END`);
     await run.breakAt(...markers);
@@ -69,7 +69,7 @@ describe('line breakpoints', () => {
     assert.equal(await run.continue(), 'after');
   });
 
-  it('sets and removes them while running', async () => {
+  needing('breakpointsWhileRunning').it('sets and removes them while running', async () => {
     const run = await debug(spin);
     await run.go();
     await run.waitForOutput(/spinning/);
@@ -206,7 +206,7 @@ describe('stepping', () => {
     assert.deepEqual(names(await run.stack()), ['f()']);
   });
 
-  it('pauses a loop that never ends', async () => {
+  needing('pause').it('pauses a loop that never ends', async () => {
     const run = await debug(spin);
     await run.go();
     await run.waitForOutput(/spinning/);

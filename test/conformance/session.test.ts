@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import type { Refusal } from '../support/debug-client';
-import { launch, openSession, type Debuggee } from '../support/debuggee';
+import { can, launch, needing, openSession, type Debuggee } from '../support/debuggee';
 
 const schema = `
 CREATE TABLE log (n integer);
@@ -81,7 +81,7 @@ describe('ending a session', () => {
     await assertNothingLeft(run);
   });
 
-  it('says so when the backend is terminated under it', async () => {
+  needing('signalsWhileHeld').it('says so when the backend is terminated under it', async () => {
     const run = await states['at a breakpoint']();
     await run.database.query('SELECT pg_terminate_backend($1)', [run.threadId]);
     const { exitCode, output } = await run.ended();
@@ -189,7 +189,8 @@ describe('clients', () => {
 
     await run.finish();
     await assert.rejects(run.stack(), quietly);
-    for (const command of ['next', 'continue', 'pause']) await run.client.request(command, { threadId: run.threadId });
+    for (const command of ['next', 'continue', ...(can.pause ? ['pause'] : [])])
+      await run.client.request(command, { threadId: run.threadId });
     await run.client.request('terminate');
     await run.breakAt('count');
     assert.deepEqual((await run.client.request('threads')).threads, []);

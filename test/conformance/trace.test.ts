@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createDatabase } from '../support/cluster';
 import { cliPath } from '../support/debug-client';
-import { engine } from '../support/debuggee';
+import { engine, needing } from '../support/debuggee';
 
 const schema = `
 CREATE TABLE log (n integer);
@@ -44,7 +44,7 @@ describe('pgstep trace', () => {
   }
   const trace = (...args: string[]) => start(...args).done;
 
-  it('prints each call, each statement and what it changed', async () => {
+  needing('records').it('prints each call, each statement and what it changed', async () => {
     const stdout = `\
 tally(start => 1)
    4  SELECT start AS a, 'x' AS b INTO r;

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { can, debug, launch } from '../support/debuggee';
+import { can, debug, launch, needing } from '../support/debuggee';
 
 /** Stopped just after these declarations. */
 async function declare(declarations: string, options = {}) {
@@ -20,7 +20,7 @@ describe('variables in scope', () => {
       launch: { args: ['Ann', 1.5] },
     });
     assert.deepEqual(await run.scope('Arguments'), { name: "'Ann'", who: "'Ann'", $2: '1.5', amount: '1.5' });
-    assert.deepEqual(await run.scope('Locals'), { FOUND: 'false' });
+    if (can.specialVariables) assert.deepEqual(await run.scope('Locals'), { FOUND: 'false' });
     assert.deepEqual(
       [await run.hover('$1'), await run.hover('amount'), await run.hover('f.name')],
       ["'Ann'", '1.5', "'Ann'"],
@@ -82,7 +82,7 @@ describe('variables in scope', () => {
     assert.equal(await run.hover('first'), '1');
   });
 
-  it('shows cursors, FOUND, and the value that a CASE is testing', async () => {
+  needing('specialVariables').it('shows cursors, FOUND, and the value that a CASE is testing', async () => {
     const run = await debug(`
       DECLARE c refcursor := 'mine'; n int;
       BEGIN
@@ -113,11 +113,13 @@ describe('variables in scope', () => {
       ['Locals', 'Arguments', 'Statement'],
     );
     await run.runTo('handler');
+    assert.equal(await run.hover('sqlstate'), "'22012'");
+    if (!can.specialVariables) return;
     assert.deepEqual(await run.scope('Error'), { SQLSTATE: "'22012'", SQLERRM: "'division by zero'" });
     assert.equal(await run.hover('sqlerrm'), "'division by zero'");
   });
 
-  it('shows NEW, OLD and TG_* in a trigger, and a change to NEW reaches the row', async () => {
+  needing('records').it('shows NEW, OLD and TG_* in a trigger, and a change to NEW reaches the row', async () => {
     const schema = `
       CREATE TABLE orders (id int, total numeric);
       INSERT INTO orders VALUES (1, 10);
@@ -150,18 +152,18 @@ describe('values', () => {
     assert.deepEqual(await run.locals(), {
       big: '12345678901234567890123.45',
       yes: 'true',
-      nothing: 'NULL',
-      word: "'NULL'",
+      nothing: can.exactValues ? 'NULL' : "NULL (or 'NULL')",
+      word: can.exactValues ? "'NULL'" : "NULL (or 'NULL')",
       quoted: "'it''s \\ é'",
       empty: "''",
       bytes: "'\\x00ff'",
       day: "'2024-02-29'",
     });
-    assert.equal((await run.variable('big')).type, 'numeric(30,2)');
-    assert.equal((await run.variable('word')).type, 'character varying(9)');
+    assert.equal((await run.variable('big')).type, can.exactValues ? 'numeric(30,2)' : 'numeric');
+    assert.equal((await run.variable('word')).type, can.exactValues ? 'character varying(9)' : 'character varying');
   });
 
-  it('shows the fields of a record once it is assigned', async () => {
+  needing('records').it('shows the fields of a record once it is assigned', async () => {
     const run = await debug(`
       DECLARE r record;
       BEGIN
@@ -175,19 +177,19 @@ describe('values', () => {
     assert.equal((await run.variable(['r', 'id'])).type, 'integer');
   });
 
-  it('tells fields of the same name apart', async () => {
+  needing('records').it('tells fields of the same name apart', async () => {
     const run = await debug('DECLARE r record; BEGIN SELECT 1 AS a, 2 AS a INTO r;\n RETURN 1; -- @here\n END');
     assert.deepEqual(await run.localsAt('here'), { r: { a: '1', 'a (2)': '2' } });
     await run.set(['r', 'a (2)'], '5');
     assert.deepEqual(await run.hover('r'), { a: '1', 'a (2)': '5' });
   });
 
-  it('shows a %ROWTYPE without its dropped columns', async () => {
+  needing('records').it('shows a %ROWTYPE without its dropped columns', async () => {
     const run = await declare('r t%ROWTYPE;', { setup: 'CREATE TABLE t (a int, b int, c text); ALTER TABLE t DROP b' });
     assert.deepEqual(await run.locals(), { r: { a: 'NULL', c: 'NULL' } });
   });
 
-  it('expands records, arrays and JSON within each other', async () => {
+  needing('records').it('expands records, arrays and JSON within each other', async () => {
     const run = await declare(shape, { setup: types });
     assert.deepEqual(await run.hover('s'), {
       name: "'line'",
@@ -251,7 +253,7 @@ describe('big values', () => {
     assert.equal((await run.children(inner.at(-1)!)).at(-1)!.value, '1000000');
   });
 
-  it('shows the size of 100 MB of text, and reads it by the page', async () => {
+  needing('lazyValues').it('shows the size of 100 MB of text, and reads it by the page', async () => {
     const run = await declare("big text := repeat('0123456789', 10 * 1024 * 1024) || 'end';");
     const row = await run.variable('big');
     assert.match(row.value, /\(100 MB\)$/);
@@ -267,7 +269,7 @@ describe('big values', () => {
     assert.equal(pages.map(({ value }) => value.slice(1, -1)).join(''), 'aé日'.repeat(20000));
   });
 
-  it('leaves a big stored value unread until it is opened', async () => {
+  needing('lazyValues').it('leaves a big stored value unread until it is opened', async () => {
     const run = await declare('doc json := (SELECT doc FROM docs);', {
       setup: `CREATE TABLE docs AS
               SELECT json_build_object('items', json_agg(md5(n::text))) AS doc FROM generate_series(1, 100000) n`,
@@ -286,7 +288,7 @@ describe('big values', () => {
   });
 });
 
-describe('hover and watch', () => {
+needing('records').describe('hover and watch', () => {
   it('resolve names as PL/pgSQL does', async () => {
     const run = await declare(`${shape} "Odd Name" int := 5; i int := 2;`, { setup: types });
     const expected = {
@@ -328,7 +330,7 @@ describe('hover and watch', () => {
 });
 
 describe('Set Variable', () => {
-  it('sets scalars, fields and elements, and the call goes on with them', async () => {
+  needing('records').it('sets scalars, fields and elements, and the call goes on with them', async () => {
     const run = await debug(
       `DECLARE n int := 1; t text := 'a'; list int[] := '{1,2}'; ${shape}
        BEGIN
@@ -360,7 +362,7 @@ describe('Set Variable', () => {
     assert.deepEqual(run.client.bodies('invalidated').at(-1).areas, ['stacks', 'variables']);
   });
 
-  it('sets a variable of an outer frame', async () => {
+  needing('setInCallers').it('sets a variable of an outer frame', async () => {
     const run = await debug('DECLARE n int := 1; BEGIN PERFORM callee(); RETURN n; END', {
       schema: 'CREATE FUNCTION callee() RETURNS int LANGUAGE plpgsql AS $$ BEGIN\n RETURN 0; -- @here\n END $$;',
     });
@@ -369,31 +371,34 @@ describe('Set Variable', () => {
     assert.deepEqual((await run.finish()).rows, [['5']]);
   });
 
-  it('refuses what the type, the domain, NOT NULL or CONSTANT forbids, and changes nothing', async () => {
-    const run = await declare(
-      `n int := 1; code varchar(2) := 'ab'; p positive := 1; k CONSTANT int := 1; must int NOT NULL := 1;
+  needing('records').it(
+    'refuses what the type, the domain, NOT NULL or CONSTANT forbids, and changes nothing',
+    async () => {
+      const run = await declare(
+        `n int := 1; code varchar(2) := 'ab'; p positive := 1; k CONSTANT int := 1; must int NOT NULL := 1;
        list positive[] := '{1}'; span ordered := ROW(1, 2); fixed CONSTANT point2 := ROW(1, 2);`,
-      {
-        setup: `${types} CREATE DOMAIN positive AS int CHECK (VALUE > 0);
+        {
+          setup: `${types} CREATE DOMAIN positive AS int CHECK (VALUE > 0);
                 CREATE DOMAIN ordered AS point2 CHECK ((VALUE).x < (VALUE).y);`,
-      },
-    );
-    const before = await run.locals();
-    const refusals: [string | string[], string, RegExp][] = [
-      ['n', "'abc'", /invalid input syntax/],
-      ['n', '1 +', /syntax error/],
-      ['n', ' ', /Enter an SQL expression/],
-      ['code', "'abc'", /too long/],
-      ['p', '-1', /positive/],
-      ['k', '2', /CONSTANT/i],
-      ['must', 'NULL', /NOT NULL/i],
-      [['list', '[1]'], '0', /positive/],
-      [['span', 'x'], '5', /ordered/],
-      [['fixed', 'x'], '5', /CONSTANT/i],
-    ];
-    for (const [name, value, message] of refusals) await assert.rejects(run.set(name, value), message, `${name}`);
-    await run.set('n', '1');
-    assert.deepEqual(await run.locals(), before);
-    assert.equal((await run.finish()).exitCode, 0);
-  });
+        },
+      );
+      const before = await run.locals();
+      const refusals: [string | string[], string, RegExp][] = [
+        ['n', "'abc'", /invalid input syntax/],
+        ['n', '1 +', /syntax error/],
+        ['n', ' ', /Enter an SQL expression/],
+        ['code', "'abc'", /too long/],
+        ['p', '-1', /positive/],
+        ['k', '2', /CONSTANT/i],
+        ['must', 'NULL', /NOT NULL/i],
+        [['list', '[1]'], '0', /positive/],
+        [['span', 'x'], '5', /ordered/],
+        [['fixed', 'x'], '5', /CONSTANT/i],
+      ];
+      for (const [name, value, message] of refusals) await assert.rejects(run.set(name, value), message, `${name}`);
+      await run.set('n', '1');
+      assert.deepEqual(await run.locals(), before);
+      assert.equal((await run.finish()).exitCode, 0);
+    },
+  );
 });

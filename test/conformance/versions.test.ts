@@ -29,16 +29,19 @@ describe('an array that is being assigned from itself', () => {
     assert.deepEqual(Object.values((await run.locals(1)).a), ['1']);
   });
 
-  needing('attach').it('keeps its value in a transaction that ran the routine before the debugger came', async () => {
-    const run = await attach({}, { schema });
-    const caller = await run.database.connect();
-    await caller.query('BEGIN; SELECT grow(2)');
-    await run.breakAt('share');
-    await run.go();
-    const result = caller.query('SELECT grow(3)');
-    await run.stopped();
-    assert.deepEqual(Object.values((await run.locals(1)).a), ['1']);
-    await run.go();
-    assert.deepEqual((await result).rows, [{ grow: [1, 2] }]);
-  });
+  needing('caughtCallers').it(
+    'keeps its value in a transaction that ran the routine before the debugger came',
+    async () => {
+      const run = await attach({}, { schema });
+      const caller = await run.database.connect();
+      await caller.query('BEGIN; SELECT grow(2)');
+      await run.breakAt('share');
+      await run.go();
+      const result = caller.query('SELECT grow(3)');
+      await run.stopped();
+      assert.deepEqual(Object.values((await run.locals(1)).a), ['1']);
+      await run.go();
+      assert.deepEqual((await result).rows, [{ grow: [1, 2] }]);
+    },
+  );
 });

@@ -28,14 +28,16 @@ describe('the capability table', () => {
     assert.deepEqual(table('What each can do'), rows);
   });
 
-  it('gives the reasons in docs/engines.md', () => {
-    const rows = Object.entries(lacks.portable).map(([name, { reason, remedy }]) => [
-      capitalized(abilities[name as Capability]),
-      reason,
-      remedy,
-    ]);
-    assert.deepEqual(table('What the portable engine cannot do'), rows);
-  });
+  for (const engine of ['portable', 'pldbgapi'] as const) {
+    it(`gives the reasons of the ${engine} engine in docs/engines.md`, () => {
+      const rows = Object.entries(lacks[engine]).map(([name, { reason, remedy }]) => [
+        capitalized(abilities[name as Capability]),
+        reason,
+        remedy,
+      ]);
+      assert.deepEqual(table(`What the ${engine} engine cannot do`), rows);
+    });
+  }
 
   it('names the engines that launch.json offers', () => {
     const { launch, attach } = JSON.parse(read('package.json')).contributes.debuggers[0].configurationAttributes;

@@ -12,9 +12,14 @@ export { engine };
 export const can = capabilities[engine];
 
 /** For tests that need what some engine lacks. On that one, test/conformance/limits.test.ts asserts the refusal. */
-export function needing(capability: Capability) {
+export function needing(...needed: Capability[]) {
   const ignore = () => undefined;
-  return can[capability] ? { describe, it } : { describe: ignore, it: ignore };
+  return needed.every((capability) => can[capability]) ? { describe, it } : { describe: ignore, it: ignore };
+}
+
+/** For tests of what one engine has in the server, rather than of an ability. */
+export function onlyOn(name: typeof engine) {
+  return engine === name ? { describe, it } : { describe: () => undefined, it: () => undefined };
 }
 
 type Database = Awaited<ReturnType<typeof createDatabase>>;
@@ -62,7 +67,9 @@ export async function attach(attributes: object = {}, fixture: Fixture = {}) {
   return run;
 }
 
+/** pldebugger is in every session of its cluster. */
 export async function preload(database: Database) {
+  if (engine === 'pldbgapi') return;
   await database.query(`ALTER DATABASE ${database.name} SET session_preload_libraries = 'pgstep'`);
 }
 

@@ -4,7 +4,7 @@ import type { Stop } from '../../engine/engine';
 import type { Client } from '../client';
 import type { Place } from '../dialect';
 import type { Run } from '../run';
-import { inTurn } from '../turns';
+import { inTurn } from '../../database/turns';
 import { resolveDataBreakpoint } from './data-breakpoint';
 import { changeText, describeEntry, identityOf, refused, type Entry, type Resolution, type Wish } from './entry';
 import { routineNameIn } from './function-breakpoint';

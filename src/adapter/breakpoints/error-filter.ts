@@ -2,7 +2,7 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import pg from 'pg';
 import { unsupported } from '../../engine/capabilities';
 import type { Run } from '../run';
-import { inTurn } from '../turns';
+import { inTurn } from '../../database/turns';
 import { refused, type ErrorWish, type Resolution } from './entry';
 import { refusals } from './refusals';
 

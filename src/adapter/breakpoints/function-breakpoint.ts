@@ -6,7 +6,7 @@ import { errors, messageOf } from '../errors';
 import type { SourceScope } from '../launch-plan';
 import type { Run } from '../run';
 import { parseSignature } from '../sources/catalog';
-import { inTurn } from '../turns';
+import { inTurn } from '../../database/turns';
 
 /** A name breaks in every overload, a signature in one. A routine that does not exist yet is waited for by name. */
 export async function resolveFunctionBreakpoint(text: string, { catalog, mode }: Run): Promise<Resolution> {

@@ -4,7 +4,7 @@ import { unsupported } from '../../engine/capabilities';
 import { UserError } from '../../language/user-error';
 import { errors } from '../errors';
 import type { Run } from '../run';
-import { inTurn } from '../turns';
+import { inTurn } from '../../database/turns';
 import { refused, type QualifierTexts, type Resolution } from './entry';
 import { parseHitCondition } from './hit-condition';
 import { parseLogMessage } from './log-message';

@@ -9,6 +9,7 @@ export async function literalOf(frame: StackFrame, shown: Value, typed = false):
   const value = await loaded(frame, shown);
   const { kind, type } = value;
   if (kind === 'unassigned') throw errors.notAssigned(value.name);
+  if (kind === 'unavailable') throw errors.unavailable(value.name, value.text);
   const isAnonymous = type === 'record' || type === 'record[]';
   const cast = !isAnonymous && (typed || kind === 'record' || kind === 'array') ? `::${type}` : '';
   if (value.isNull) return typed ? `NULL${cast}` : 'NULL';

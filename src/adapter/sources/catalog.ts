@@ -4,7 +4,7 @@ import { bodyHash } from '../../language/body-hash';
 import { findDefinitions, type Definition } from '../../language/definitions';
 import { parseNamePath } from '../../language/identifiers';
 import { isInput } from '../../language/parameters';
-import { inTurn } from '../turns';
+import { inTurn } from '../../database/turns';
 
 export interface ServerRoutine extends Required<RunningRoutine> {
   oid: number;

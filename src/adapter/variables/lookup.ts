@@ -65,6 +65,7 @@ async function followAll(frame: StackFrame, root: Value, steps: Step[]): Promise
 async function follow(frame: StackFrame, parent: Value, step: Step): Promise<Value> {
   if (isMissing(parent)) return parent;
   if (parent.kind === 'unassigned') throw errors.notAssigned(step.before);
+  if (parent.kind === 'unavailable') throw errors.unavailable(step.before, parent.text);
   if (step.kind === 'name') {
     // JSON keys are not folded, so there the spelling comes first.
     const names = parent.kind === 'json' ? [step.written, step.name] : [step.name];
@@ -91,6 +92,7 @@ async function follow(frame: StackFrame, parent: Value, step: Step): Promise<Val
 }
 
 function keyOf(value: Value): string | undefined {
+  if (value.kind === 'unavailable') throw errors.unavailable(value.name, value.text);
   return value.isNull ? undefined : (value.text ?? value.kind);
 }
 

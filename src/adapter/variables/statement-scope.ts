@@ -10,7 +10,7 @@ export async function statementRows(frame: StackFrame): Promise<DebugProtocol.Va
   const rows: DebugProtocol.Variable[] = [
     {
       name: 'ROW_COUNT',
-      value: `${frame.rowCount}`,
+      value: `${frame.rowCount ?? '(this engine cannot read it)'}`,
       type: 'bigint',
       variablesReference: 0,
       presentationHint: readOnly,

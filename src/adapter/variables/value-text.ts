@@ -6,7 +6,8 @@ const PREVIEW_ITEM_WIDTH = 40;
 /** A value on one row: numbers, booleans and NULL bare, text as an SQL literal, containers as a short preview. */
 export function valueText(value: Value): string {
   if (value.kind === 'unassigned') return '(not assigned)';
-  if (value.isNull) return 'NULL';
+  if (value.kind === 'unavailable') return `(${value.text})`;
+  if (value.isNull) return value.mayBeText ? "NULL (or 'NULL')" : 'NULL';
   const cut = value.size === undefined ? '' : `${value.text === undefined ? '' : '…'} (${sizeText(value.size)})`;
   switch (value.kind) {
     case 'number':
@@ -30,6 +31,7 @@ export function valueText(value: Value): string {
 
 /** A value within a line that holds others: in a preview, or a frame's name. */
 export function briefText(value: Value): string {
+  if (value.kind === 'unavailable') return '…';
   if (value.kind === 'text' && !value.isNull) {
     const text = shorten(value.text ?? '');
     return literal(value.size === undefined || text.endsWith('…') ? text : `${text}…`);
