@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { toServerMessage } from '../../src/database/server-message';
 import { openCaller } from '../support/callers';
-import { createDatabase, engine, sharedCluster, type TestDatabase } from '../support/cluster';
+import { createDatabase, sharedCluster, type TestDatabase } from '../support/cluster';
 import { attach, can, launch, needing, type Debuggee } from '../support/debuggee';
 
 const routine = (name: string, body: string) =>
@@ -64,7 +64,7 @@ needing('errorStops').describe('error stops', () => {
       const sql = `SELECT ${name}()`;
       const run = await failing(sql, 'uncaught');
       // Before 15, PL/pgSQL keeps no note of the variable that it is declaring, and itself blames the block.
-      const onBlock = name === 'declaring' && engine === 'native' && (await sharedCluster()).major < 15;
+      const onBlock = name === 'declaring' && (await sharedCluster()).major < 15;
       assert.equal(await run.start(), onBlock ? 'BEGIN' : name);
       assert.equal((await run.exceptionInfo()).exceptionId, sqlstate);
       assert.deepEqual(await run.scope('Arguments'), { n: '0' });

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createDatabase, type TestDatabase } from '../support/cluster';
+import { createDatabase, engine, sharedCluster, type TestDatabase } from '../support/cluster';
 import { needing, openSession, type Debuggee } from '../support/debuggee';
 import { startServer } from '../support/server';
 import { startProxy, type TcpProxy } from '../support/tcp-proxy';
@@ -148,14 +148,18 @@ describe('a launch that waits for a lock', () => {
   };
   for (const [when, attributes] of Object.entries(launches)) {
     for (const [departure, leave] of Object.entries(departures)) {
-      it(`${when} leaves no backend after ${departure}, though the lock is still held`, async () => {
+      it(`${when} leaves no backend after ${departure}`, async () => {
         const database = await createDatabase();
         const run = await openSession({ schema, database });
-        await (await database.connect()).query('BEGIN; LOCK log');
+        const holder = await database.connect();
+        await holder.query('BEGIN; LOCK log');
         const answered = Promise.allSettled([run.launch(attributes), run.go()]);
         await untilNone(database, `SELECT WHERE NOT EXISTS (${adapterBackends} AND wait_event = 'relation')`);
         await leave(run);
         await answered;
+        // Without our extension, a backend of PostgreSQL 13 learns that its client has gone only when it next writes.
+        const waitsOn = departure !== 'a disconnect' && engine !== 'native' && (await sharedCluster()).major < 14;
+        if (waitsOn) await holder.query('ROLLBACK');
         await untilNone(database, adapterBackends);
       });
     }
