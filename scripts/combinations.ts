@@ -28,19 +28,26 @@ export function conformanceSuite({ engine, pg }: Combination, args: string[]): S
   };
 }
 
-/** What `npm test` has time for beyond the installed server: the tests that lean most on the server's insides. */
+/** The tests that lean most on the server's insides. */
+const TELLING_TITLES = [
+  'random debugging .* seed [12]$',
+  '^error stops (keep every frame|are judged|reach a trigger)',
+  "^evaluation under launch (sees the frame's|changes nothing)",
+  '^evaluation assigns to fields',
+  '^attach: a caught call (is a thread|steps)',
+  '^an array that is being assigned from itself',
+];
+
+/** What `npm test` has time for of the matrix: a slice of the oldest and the newest version, and of pldebugger. */
 export function slices(): Suite[] {
-  const slice = (combination: Combination, titles: string[]) => {
-    const suite = conformanceSuite(combination, ['test/conformance', '--grep', titles.join('|')]);
-    return { ...suite, name: `${suite.name}, in part` };
-  };
-  const titles = [
-    'random debugging .* seed [12]$',
-    '^error stops (keep every frame|are judged|reach a trigger)',
-    "^evaluation under launch (sees the frame's|changes nothing)",
-    '^evaluation assigns to fields',
-    '^attach: a caught call (is a thread|steps)',
-    '^attach: a routine that is redefined',
-  ];
-  return combinations.filter(({ pg }) => pg === 13 || pg === 18).map((combination) => slice(combination, titles));
+  const ends = combinations.filter(({ pg }) => pg === 13 || pg === 18);
+  return [
+    ...ends.map((combination) =>
+      conformanceSuite(combination, ['test/conformance', '--grep', TELLING_TITLES.join('|')]),
+    ),
+    conformanceSuite({ engine: 'pldbgapi' }, [
+      'test/conformance/pldebugger.test.ts',
+      'test/conformance/limits.test.ts',
+    ]),
+  ].map((suite) => ({ ...suite, name: `${suite.name}, in part` }));
 }

@@ -47,10 +47,9 @@ async function chooseRows({ engine: engines, pg: versions }: Options): Promise<R
     ({ engine, pg }) => (engines?.includes(engine) ?? true) && (versions?.includes(String(pg)) ?? true),
   );
   const known = rows.flatMap(({ engine, pg }) => [engine, String(pg)]);
-  const unmatched = [...(engines ?? []), ...(versions ?? [])].find((wish) => !known.includes(wish));
-  if (unmatched === undefined) return rows;
+  if ([...(engines ?? []), ...(versions ?? [])].every((wish) => known.includes(wish))) return rows;
   const choices = all.map(({ engine, pg }) => `${engine} on ${pg ?? 'the installed server'}`).join(', ');
-  throw new UserError(`Nothing in the matrix fits "${unmatched}". It has ${choices}.`);
+  throw new UserError(`The matrix has no such combination. It has ${choices}.`);
 }
 
 /** Mocha takes one pattern, so it must say both what is wanted and what is left out. */

@@ -6,6 +6,7 @@ import { PassThrough, type Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { environmentWithoutLibpq } from '../src/sandbox/programs';
 import { Scratch } from '../src/sandbox/scratch';
+import { slices } from './combinations';
 import { ensureWorkbench } from './workbench';
 
 /** One mocha process, with a cluster of its own. */
@@ -41,7 +42,7 @@ export function everySuite(): Suite[] {
   const rest = folders.filter(
     (folder) => folder !== 'test/support' && !named.some(({ args }) => args.includes(folder)),
   );
-  return [...named, { name: 'The rest', args: rest }];
+  return [...named, { name: 'The rest', args: rest }, ...slices()];
 }
 
 export function needsEditor({ args }: Suite): boolean {

@@ -29,6 +29,12 @@ export function sharedCluster(): Promise<Sandbox> {
   }));
 }
 
+/** A version may first have to be fetched and built for, which no test's time limit allows for. */
+export async function mochaGlobalSetup(): Promise<void> {
+  const whyNotNative = process.env.PGSTEP_TEST_PG && (await sharedCluster()).whyNotNative;
+  if (whyNotNative) throw new Error(whyNotNative);
+}
+
 export async function mochaGlobalTeardown(): Promise<void> {
   await cluster?.then(
     (sandbox) => sandbox.stop(),
