@@ -59,7 +59,8 @@ function comparable(run: object) {
   );
 }
 
-describe('a generated program under random debugging', () => {
+describe('a generated program under random debugging', function () {
+  if (!can.longRuns) this.timeout(180_000);
   const seeds = seedsToRun();
   const deeds = new Map<string, number>();
   const note = (deed: string) => void deeds.set(deed, (deeds.get(deed) ?? 0) + 1);

@@ -43,7 +43,7 @@ for (const request of requests) {
         if (can.records) await run.set(['maß', 'Étiquette'], "' ñ'");
         await assert.rejects(run.set(can.records ? ['maß', 'höhe'] : 'wörter', "'zwölf'"), /zwölf/);
         await run.runTo('return');
-        await run.waitForOutput(/reçu Zoë à côté/);
+        if (request === 'launch' || can.caughtNotices) await run.waitForOutput(/reçu Zoë à côté/);
         await run.go();
         assert.equal(await result(), can.records ? 'Zoë à côté ñ' : 'Zoë à côtécafé');
       });

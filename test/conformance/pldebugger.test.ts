@@ -108,13 +108,19 @@ describe('stock pldebugger: launch', () => {
     await database.query('SELECT pg_advisory_lock(1)');
     await run.breakAt('after');
     await run.go();
-    await untilNone(database, `SELECT WHERE NOT EXISTS (${adapterBackends} AND wait_event = 'advisory')`);
-    const waiting = `${adapterBackends} AND state = 'active' AND query ~ 'pldbg_(continue|select_frame)'`;
+    await untilNone(
+      database,
+      `SELECT WHERE NOT EXISTS (${adapterBackends} AND wait_event = 'advisory' AND query !~ '^DO')`,
+    );
+    const waiting = `SELECT pid, query_start::text AS began FROM pg_stat_activity
+      WHERE datname = current_database() AND pid <> pg_backend_pid() AND state = 'active' AND query ~ 'pldbg_(continue|select_frame)'`;
     // Whatever the signal is for, it fails the wait.
     for (let sent = 0; sent < 3;) {
       const { rows } = await database.query(`${waiting} AND query_start < now() - interval '50ms'`);
-      if (rows[0] && ++sent) process.kill(rows[0].pid, 'SIGUSR1');
-      if (rows[0]) await database.query('SELECT pg_sleep(0.02)');
+      if (!rows[0]) continue;
+      process.kill(rows[0].pid, 'SIGUSR1');
+      await untilNone(database, `${waiting} AND query_start::text = $1`, [rows[0].began]);
+      sent++;
     }
     await database.query('SELECT pg_advisory_unlock(1)');
     await run.stopped();
@@ -154,6 +160,19 @@ describe('stock pldebugger: attach', () => {
       assert.equal(await result, n * 2);
       assert.equal(await run.threadExited(), caller.pid);
     }
+  });
+
+  it('reads and returns to the callers of a session that is named by its pid', async () => {
+    const run = await openSession({ schema });
+    const caller = await openCaller(run);
+    await run.attach({ pid: caller.pid });
+    await run.breakAt('double');
+    await run.go();
+    const { result } = await caller.caughtIn('SELECT sum_to(1)');
+    assert.deepEqual(await run.locals(1), { total: '0', i: '1' });
+    assert.equal(await run.stepOut(), 'return');
+    await run.go();
+    assert.equal(await result, 2);
   });
 
   it('steps and sets a variable, and leaves no backend when killed while it waits', async () => {

@@ -11,7 +11,7 @@ import type { Value, ValuePath, Variable } from '../value';
 import type { Call } from './call-stack';
 import type { Expressions } from './expressions';
 import type { Proxy } from './proxy';
-import { readFrame, toVariables, type Reading } from './readings';
+import { hasColon, readFrame, toVariables, type Reading } from './readings';
 import type { Routine } from './routine';
 import type { Types } from './types';
 
@@ -136,9 +136,7 @@ export class HeldStop {
   private async ask(frame: number): Promise<Reading[]> {
     const call = this.callAt(frame);
     this.check();
-    // The proxy cuts each row at colons, and would fail halfway through the list.
-    const hasColon = call.routine.sites.some(({ slots }) => slots.some(({ variable }) => variable.name.includes(':')));
-    const rows = hasColon ? [] : call.isReadable ? await this.proxy.variables(frame) : undefined;
+    const rows = hasColon(call.routine) ? [] : call.isReadable ? await this.proxy.variables(frame) : undefined;
     return readFrame(call, call.routine, rows, this.types);
   }
 

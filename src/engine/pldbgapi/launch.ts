@@ -44,6 +44,8 @@ export class Launch {
   private readonly client: Promise<pg.Client>;
   private readonly proxy: Promise<Proxy>;
   private watchdog?: Promise<pg.Client>;
+  private joining?: Promise<void>;
+  private isClosing = false;
   private run?: Run;
   private outcome?: Promise<Outcome>;
   private isAtGate = false;
@@ -79,7 +81,8 @@ export class Launch {
         return how;
       },
     });
-    await this.join(client, target.pid, proxy, conductor);
+    if (this.isClosing) throw new UserError('The launch was cancelled.');
+    await (this.joining = this.join(client, target.pid, proxy, conductor));
     void proxy.lost.then((reason) => host.lose(reason));
     client.on('notice', (notice) => {
       if (announcedPort(notice.message) === undefined) host.events.emit('notice', target.pid, toServerMessage(notice));
@@ -105,6 +108,9 @@ export class Launch {
 
   /** Safe at any stage. Gives the outcome, if the work was started. */
   async close(): Promise<Outcome | undefined> {
+    this.isClosing = true;
+    // Halfway through, the target would be left waiting for a proxy.
+    await this.joining?.catch(() => undefined);
     const [client, proxy] = await Promise.all([this.client.catch(() => undefined), this.proxy.catch(() => undefined)]);
     // A stopped target heeds the cancel only once it goes on. If it announces itself first, `turnAway` answers.
     await this.run?.stop();

@@ -34,6 +34,7 @@ const NEEDED_FUNCTIONS = [
   'pldbg_deposit_value',
   'pldbg_drop_breakpoint',
   'pldbg_get_breakpoints',
+  'pldbg_get_breakpoints',
   'pldbg_get_proxy_info',
   'pldbg_get_stack',
   'pldbg_get_variables',

@@ -93,7 +93,7 @@ export class Proxy {
     private readonly client: pg.Client,
     readonly pid: number,
   ) {
-    this.lost = new Promise((resolve) => client.once('error', ({ message }) => resolve(message)));
+    this.lost = new Promise((resolve) => client.once('error', ({ message }: Error) => resolve(message)));
   }
 
   /** To a target that has announced this number in a notice, and is now stopped. */

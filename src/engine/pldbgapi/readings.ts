@@ -47,7 +47,7 @@ export async function readFrame(call: Call, routine: Routine, rows: VariableRow[
         isFirstOfItsLine: rank === 0,
       });
     } else if (rows) {
-      const isRecord = !HIDDEN.test(name) && scope !== 'error';
+      const isRecord = !HIDDEN.test(name) && !rows.some((each) => each.name === name) && !hasColon(routine);
       readings.push({ slot, type, why: isRecord ? NOT_SENT.record : NOT_SENT.variable });
     } else {
       const value = await fromStack(slot, inStack, routine, types);
@@ -55,6 +55,11 @@ export async function readFrame(call: Call, routine: Routine, rows: VariableRow[
     }
   }
   return readings;
+}
+
+/** The proxy cuts each row at colons, and would fail halfway through the list. */
+export function hasColon({ sites }: Routine): boolean {
+  return sites.some(({ slots }) => slots.some(({ variable }) => variable.name.includes(':')));
 }
 
 export function toVariables(readings: Reading[]): Variable[] {
