@@ -19,7 +19,7 @@ import type { Host } from './host';
 import { DISPLACED } from './obstacles';
 import { keyOf } from './plan';
 import { ENTRY, isTargetGone, Proxy } from './proxy';
-import { startWatchdog } from './watchdog';
+import { startWatchdog, type Watchdog } from './watchdog';
 
 /** A parallel worker cannot stop, and a stop counts against a timeout. */
 const SETTINGS = `
@@ -43,8 +43,9 @@ const NEEDS_NO_GATE = ['set', 'reset', 'show', 'begin', 'start', 'savepoint', 'r
 export class Launch {
   private readonly client: Promise<pg.Client>;
   private readonly proxy: Promise<Proxy>;
-  private watchdog?: Promise<pg.Client>;
+  private watchdog?: Promise<Watchdog>;
   private joining?: Promise<void>;
+  private isChecking = false;
   private isClosing = false;
   private run?: Run;
   private outcome?: Promise<Outcome>;
@@ -89,10 +90,11 @@ export class Launch {
     });
 
     if (stopOnEntry) conductor.stopAtNextStatement();
+    this.isChecking = true;
     this.run = await prepareRun(client, work, async (text) => {
       await this.beforeStatement(text, client, conductor);
       return asWritten(text);
-    });
+    }).finally(() => (this.isChecking = false));
     return target;
   }
 
@@ -116,8 +118,11 @@ export class Launch {
     await this.run?.stop();
     await proxy?.close('abort_target');
     const outcome = await this.outcome;
+    // Checking the work can wait for a lock, and closing the connection does not end that wait.
+    await this.watchdog
+      ?.then((watchdog) => (this.isChecking ? watchdog.leave() : watchdog.dismiss()))
+      .catch(() => undefined);
     await client?.end();
-    await this.watchdog?.then((watchdog) => watchdog.end()).catch(() => undefined);
     return outcome;
   }
 

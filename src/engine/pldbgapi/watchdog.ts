@@ -4,8 +4,9 @@
  * it sends the signal, and joins the target only to leave again, after which the signal is heeded.
  */
 import { randomInt } from 'node:crypto';
+import { setTimeout as delay } from 'node:timers/promises';
 import pg from 'pg';
-import { connect } from '../../database/connect';
+import { cancelBackend, connect } from '../../database/connect';
 import { setTimeouts } from '../../database/timeouts';
 import { inTurn } from '../../database/turns';
 import { quoteLiteral } from '../../language/identifiers';
@@ -31,8 +32,18 @@ const watch = (key: number, pid: number, port: number, api: string) => `
     END LOOP;
   END`;
 
-/** `port` is what the target announces. The watchdog acts, and its backend ends, when `host.side` closes. */
-export async function startWatchdog(host: Host, pid: number, port: number): Promise<pg.Client> {
+export interface Watchdog {
+  /** Before the target's connection closes: behind a pooler, its backend may next be somebody else's. */
+  dismiss(): Promise<void>;
+  /** Closes its connection, and leaves it to act. */
+  leave(): Promise<void>;
+}
+
+const CANCEL_AGAIN_MS = 100;
+const MAX_CANCELS = 10;
+
+/** `port` is what the target announces. Unless dismissed, the watchdog acts when `host.side` closes. */
+export async function startWatchdog(host: Host, pid: number, port: number): Promise<Watchdog> {
   const { side } = host;
   const key = randomInt(2 ** 31);
   await inTurn(side, () => side.query('SELECT pg_catalog.pg_advisory_lock($1, $2)', [key, pid]));
@@ -45,6 +56,19 @@ export async function startWatchdog(host: Host, pid: number, port: number): Prom
     throw error;
   }
   const block = watch(key, pid, port, pg.escapeIdentifier(host.schema));
-  client.query(`DO ${quoteLiteral(block)}`).catch((error: unknown) => host.lose(error));
-  return client;
+  const ended = client
+    .query(`DO ${quoteLiteral(block)}`)
+    .catch((error: unknown) => host.lose(error))
+    .then(() => true);
+  return {
+    leave: () => client.end(),
+    async dismiss() {
+      // A cancel is lost if it gets there before the statement.
+      for (let cancels = 0; cancels < MAX_CANCELS; cancels++) {
+        void cancelBackend(client);
+        if (await Promise.race([ended, delay(CANCEL_AGAIN_MS, false)])) break;
+      }
+      await client.end();
+    },
+  };
 }
