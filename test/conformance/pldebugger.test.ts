@@ -138,6 +138,14 @@ describe('stock pldebugger: launch', () => {
     assert.match(run.output, /Breakpoints in public.part\(integer,text\) are ignored/);
   });
 
+  it('says why, and leaves no backend, if pldebugger fails at first contact', async () => {
+    const setup = `CREATE OR REPLACE FUNCTION pldbg_continue(session integer) RETURNS breakpoint LANGUAGE sql
+                   AS 'SELECT (1 / (session - session))::oid, 0, NULL::text'`;
+    const run = await openSession({ setup });
+    await assert.rejects(run.launch({ sql: 'SELECT 1' }), /division by zero/);
+    await untilNone(run.database, adapterBackends);
+  });
+
   it('rolls back and leaves no backend when the adapter is killed at a breakpoint', async () => {
     const { run } = await hold('launch');
     run.client.process.kill('SIGKILL');

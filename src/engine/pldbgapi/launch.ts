@@ -45,7 +45,7 @@ export class Launch {
   private readonly proxy: Promise<Proxy>;
   private watchdog?: Promise<Watchdog>;
   private joining?: Promise<void>;
-  private isChecking = false;
+  private isPreparing = false;
   private isClosing = false;
   private run?: Run;
   private outcome?: Promise<Outcome>;
@@ -83,6 +83,7 @@ export class Launch {
       },
     });
     if (this.isClosing) throw new UserError('The launch was cancelled.');
+    this.isPreparing = true;
     await (this.joining = this.join(client, target.pid, proxy, conductor));
     void proxy.lost.then((reason) => host.lose(reason));
     client.on('notice', (notice) => {
@@ -90,11 +91,10 @@ export class Launch {
     });
 
     if (stopOnEntry) conductor.stopAtNextStatement();
-    this.isChecking = true;
     this.run = await prepareRun(client, work, async (text) => {
       await this.beforeStatement(text, client, conductor);
       return asWritten(text);
-    }).finally(() => (this.isChecking = false));
+    }).finally(() => (this.isPreparing = false));
     return target;
   }
 
@@ -118,9 +118,9 @@ export class Launch {
     await this.run?.stop();
     await proxy?.close('abort_target');
     const outcome = await this.outcome;
-    // Checking the work can wait for a lock, and closing the connection does not end that wait.
+    // Preparing can wait for a lock or a proxy, and closing the connection does not end that wait.
     await this.watchdog
-      ?.then((watchdog) => (this.isChecking ? watchdog.leave() : watchdog.dismiss()))
+      ?.then((watchdog) => (this.isPreparing ? watchdog.leave() : watchdog.dismiss()))
       .catch(() => undefined);
     await client?.end();
     return outcome;
@@ -145,9 +145,10 @@ export class Launch {
     this.watchdog = startWatchdog(this.host, pid, port);
     await Promise.all([this.watchdog, proxy.setLocalBreakpoint(EVERY_BLOCK)]);
     this.isAtGate = true;
+    const driving = conductor.drive(EVERY_BLOCK);
+    await Promise.race([call, driving]);
     // If the target has gone, the run itself says why.
-    conductor.drive(EVERY_BLOCK).catch((error: unknown) => isTargetGone(error) || this.host.lose(error));
-    await call;
+    driving.catch((error: unknown) => isTargetGone(error) || this.host.lose(error));
     this.isAtGate = false;
     await client.query('ROLLBACK');
   }
