@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { describeConnection, type ConnectionOptions } from '../database/connection-options';
 import { isPooledByTransaction } from '../database/pooler';
 import type { EngineName } from './capabilities';
-import { withConnectionPair } from './native/connection-pair';
+import { withConnectionPair } from './connections';
 import { inspectInstallation } from './native/installation';
 import { inspectReach } from './native/preloading';
 import { POOLED, type Obstacle } from './obstacle';

@@ -4,16 +4,13 @@ import type { ConnectionOptions } from '../../database/connection-options';
 import { prepareRun, type Run } from '../../database/run';
 import { KEEPALIVES } from '../../database/timeouts';
 import type { Work } from '../../database/work';
+import { TARGET_QUERY } from '../connections';
 import type { Target } from '../engine';
 import { conflictObstacle, readStatus } from './installation';
 import { ServerApi } from './server-api';
 
 /** A parallel query can stop neither in its workers nor in its leader. And no other debugger is to catch our session. */
 const SETTINGS = 'SET max_parallel_workers_per_gather = 0; SET pgstep.catchable = off';
-
-export const TARGET_QUERY = `
-  SELECT pg_catalog.pg_backend_pid() AS pid, session_user AS user,
-         pg_catalog.current_setting('application_name') AS "applicationName"`;
 
 /** The connection that a launch runs in. It can be closed at any stage. */
 export class LaunchedSession {

@@ -11,7 +11,8 @@ import type { Engine, EngineEvents, FrameSource, Resume, SessionFilter, Target }
 import type { EvaluationOptions, Rows } from '../evaluation';
 import { ObstacleError } from '../obstacle';
 import type { Value, ValuePath, Variable } from '../value';
-import { inspectConnections, withConnectionPair } from './connection-pair';
+import { inspectConnections } from './connection-pair';
+import { withConnectionPair } from '../connections';
 import { Control } from './control';
 import { LaunchedSession } from './launched-session';
 import { inspectReach } from './preloading';

@@ -4,7 +4,7 @@ import { inTurn } from '../../database/turns';
 import { isName, isSymbol, tokenize } from '../../language/lexer';
 import { aliasesAt } from '../../language/scopes';
 import { UserError } from '../../language/user-error';
-import { checkContained, checkLeavesNoTrace, notOneValue } from '../portable/inspection/refusals';
+import { checkContained, checkLeavesNoTrace, notOneValue } from '../sql-checks';
 import { ServerRefusal } from '../server-refusal';
 import { UNKNOWN } from '../text-values/text-type';
 import type { Reading } from './readings';

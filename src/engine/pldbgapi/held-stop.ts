@@ -1,7 +1,7 @@
 import { UserError } from '../../language/user-error';
 import { unsupported } from '../capabilities';
 import type { Frame, FrameSource } from '../engine';
-import { refusal } from '../portable/inspection/refusals';
+import { refusal } from '../sql-checks';
 import type { HitSite } from '../qualifiers';
 import { shortText } from '../text-values/pages';
 import { render, renderChildren } from '../text-values/render';

@@ -12,7 +12,7 @@ import type { Outcome, Work } from '../../database/work';
 import { isWord, tokenize } from '../../language/lexer';
 import { UserError } from '../../language/user-error';
 import type { Target } from '../engine';
-import { TARGET_QUERY } from '../native/launched-session';
+import { TARGET_QUERY } from '../connections';
 import { ObstacleError } from '../obstacle';
 import { Conductor } from './conductor';
 import type { Host } from './host';

@@ -1,5 +1,5 @@
 /** What is known of the variables in scope: the text says which there are, and pldebugger sends the values of some. */
-import type { Slot } from '../portable/rewritten';
+import type { Slot } from '../sites';
 import { render } from '../text-values/render';
 import { TextValue } from '../text-values/text-value';
 import type { Variable } from '../value';

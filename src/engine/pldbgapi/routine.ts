@@ -4,8 +4,7 @@ import { parseBody } from '../../language/parser';
 import { childrenOf, type Statement } from '../../language/syntax';
 import type { RoutinePattern } from '../breakpoint';
 import type { RunningRoutine } from '../engine';
-import type { Original, Site } from '../portable/rewritten';
-import { findSites, isStoppable, sitesWithin } from '../portable/sites';
+import { findSites, isStoppable, sitesWithin, type Original, type Site } from '../sites';
 
 export interface RoutineRow {
   oid: number;

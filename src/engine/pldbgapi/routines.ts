@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import { inTurn } from '../../database/turns';
-import { catalogSql } from '../portable/inspection/sql-text';
+import { catalogSql } from '../../database/sql-text';
 import { Routine, type RoutineRow } from './routine';
 
 /** Each costs a request to arm, and a silent stop at every call. */

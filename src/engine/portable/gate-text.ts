@@ -2,7 +2,7 @@
 import { quoteLiteral } from '../../language/identifiers';
 import type { Condition } from '../../language/syntax';
 import { CAPTURE_BYTES, quietLock, STATE } from './protocol';
-import type { Slot } from './rewritten';
+import type { Slot } from '../sites';
 
 const ROUNDS_BETWEEN_CHECKS = 256;
 const ERROR_ITEMS = [

@@ -1,8 +1,8 @@
 import type { AtStatement, Breakpoint, Qualifiers, RoutinePattern } from '../breakpoint';
 import type { RunningRoutine } from '../engine';
 import { QUIET_LOCKS, quietLock, type Orders } from './protocol';
-import type { Rewritten, Site } from './rewritten';
-import { isStoppable } from './sites';
+import type { Rewritten } from './rewritten';
+import { isStoppable, type Site } from '../sites';
 
 export const EVERY_DEPTH = 1e9;
 

@@ -6,8 +6,8 @@ import { allStatements, type Block, type Loop, type Statement } from '../../lang
 import { UserError } from '../../language/user-error';
 import { GateText, holdsAnyRow, quoted, type Access, type SiteRange } from './gate-text';
 import { Plainness } from './plainness';
-import type { Original, RewriteOptions, Rewritten, Site, Slot } from './rewritten';
-import { findSites, guardingBlocks, isStoppable, sitesWithin } from './sites';
+import type { RewriteOptions, Rewritten } from './rewritten';
+import { findSites, guardingBlocks, isStoppable, sitesWithin, type Original, type Site, type Slot } from '../sites';
 
 /** Each gate names every variable in scope, so a body grows with statements times variables. */
 const MAX_MENTIONS = 250_000;

@@ -1,18 +1,6 @@
 import type { Span } from '../../language/lexer';
-import type { Block, Declaration, Statement } from '../../language/syntax';
-import type { FrameSource, RunningRoutine } from '../engine';
-import type { Variable } from '../value';
-
-/** A routine or DO block as its author wrote it. */
-export interface Original extends FrameSource {
-  /** With every field. */
-  routine: RunningRoutine;
-  kind: 'function' | 'procedure' | 'trigger' | 'event trigger' | 'block';
-  /** All that the body numbers `$1`, `$2`: OUT parameters and the columns of RETURNS TABLE too. */
-  parameters: { name?: string; type: string; isInput: boolean }[];
-  /** Then the body has `$0`. */
-  returnsPolymorphic: boolean;
-}
+import type { Block } from '../../language/syntax';
+import type { Original, Site } from '../sites';
 
 /** Which errors must be able to stop it. Each costs more than the one before. */
 export type ErrorMode = 'none' | 'uncaught' | 'all';
@@ -39,26 +27,4 @@ export interface Rewritten {
   body: string;
   /** By `Site.index`. */
   sites: Site[];
-}
-
-/** A statement, and what is in scope just before it. */
-export interface Site {
-  index: number;
-  statement: Statement;
-  /** Absent for the body's outermost block. */
-  parent?: Site;
-  /** As PostgreSQL reports the statement. */
-  line: number;
-  /** In order of declaration, so the last of a name is the one that the name means. Aliases are not among them. */
-  slots: Slot[];
-}
-
-export interface Slot {
-  /** Numbers the alias by which gates reach it, whatever hides its name. */
-  id: number;
-  variable: Pick<Variable, 'name' | 'scope' | 'position' | 'line' | 'label' | 'constant'>;
-  /** Absent for what the body does not declare in a DECLARE section. */
-  declaration?: Declaration;
-  /** Declared `record`, so that it has the shape of whatever was last assigned. NEW and OLD are not. */
-  isRecord: boolean;
 }

@@ -4,7 +4,7 @@ import type { TextType } from '../../text-values/text-type';
 import { TextValue } from '../../text-values/text-value';
 import type { ValuePath } from '../../value';
 import { show, type Evaluation } from './evaluation';
-import { checkContained, refusal } from './refusals';
+import { checkContained, refusal } from '../../sql-checks';
 import { expressionOf } from './sql-text';
 
 /** Builds and checks the variable's new value apart from the frame, so that a refusal changes nothing. */

@@ -7,7 +7,7 @@
  *     *HEX ["TEXT", JSON]                an anonymous record: its binary form has the fields' types, its JSON their names
  */
 import { JsonContainer } from '../../text-values/json-text';
-import { catalogSql } from './sql-text';
+import { catalogSql } from '../../../database/sql-text';
 
 export const RECORD = 2249;
 export const RECORD_ARRAY = 2287;

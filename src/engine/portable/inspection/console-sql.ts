@@ -6,8 +6,8 @@ import { RecordLiteral } from '../../text-values/literals';
 import { shortText } from '../../text-values/pages';
 import { commandOf, type Command } from './commands';
 import { SAY_COLUMNS, type Evaluation } from './evaluation';
-import { changesState, checkContained, refusal } from './refusals';
-import { catalogSql } from './sql-text';
+import { changesState, checkContained, refusal } from '../../sql-checks';
+import { catalogSql } from '../../../database/sql-text';
 
 const MAX_ROWS = 200;
 

@@ -6,8 +6,9 @@ import type { DynamicQuery, Statement } from '../../../language/syntax';
 import type { Explanation } from '../../evaluation';
 import type { CapturedFrame } from '../captured-frame';
 import type { Evaluation } from './evaluation';
-import { checkContained, refusal } from './refusals';
-import { catalogSql, doBlock, expressionOf } from './sql-text';
+import { checkContained, refusal } from '../../sql-checks';
+import { catalogSql, doBlock } from '../../../database/sql-text';
+import { expressionOf } from './sql-text';
 
 /** The parentheses keep a text that begins with ANALYZE from being run. */
 const EXPLAIN = 'EXPLAIN (ANALYZE false) ';

@@ -4,7 +4,7 @@ import type { TextType } from '../../text-values/text-type';
 import { TextValue } from '../../text-values/text-value';
 import type { Value, ValuePath } from '../../value';
 import type { CapturedFrame } from '../captured-frame';
-import type { Slot } from '../rewritten';
+import type { Slot } from '../../sites';
 import type { Runner } from '../runner';
 import { parseCapture, RECORD, type Capture } from './capture';
 import type { DeclaredTypes } from './declared-types';

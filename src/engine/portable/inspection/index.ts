@@ -11,7 +11,7 @@ import { DeclaredTypes } from './declared-types';
 import { Evaluation } from './evaluation';
 import { dynamicText, explain } from './explain';
 import { FrameValues, renderRoot } from './frame-values';
-import { refusal } from './refusals';
+import { refusal } from '../../sql-checks';
 import { isShadowed } from './replica';
 import { Types } from './types';
 

@@ -3,10 +3,11 @@ import { isName, isSymbol, isWord, tokenize } from '../../../language/lexer';
 import { aliasesAt, parsedOnce } from '../../../language/scopes';
 import type { CapturedFrame } from '../captured-frame';
 import { quoted } from '../gate-text';
-import type { Slot } from '../rewritten';
+import type { Slot } from '../../sites';
 import { RECORD } from './capture';
 import type { FrameValues, Root } from './frame-values';
-import { catalogSql, expressionOf } from './sql-text';
+import { catalogSql } from '../../../database/sql-text';
+import { expressionOf } from './sql-text';
 
 /** A longer text is read from its capture in the target. */
 const MAX_SENT_LENGTH = 100;

@@ -3,7 +3,8 @@ import { bodyHash } from '../../../language/body-hash';
 import { isWord, tokenize } from '../../../language/lexer';
 import type { RoutinePattern } from '../../breakpoint';
 import { rewrite } from '../rewrite';
-import type { Original, RewriteOptions, Rewritten } from '../rewritten';
+import type { Original } from '../../sites';
+import type { RewriteOptions, Rewritten } from '../rewritten';
 import type { CatalogRoutine } from './catalog';
 import { dollarQuote, headOf } from './definition-text';
 
