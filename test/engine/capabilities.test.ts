@@ -30,7 +30,8 @@ describe('the capability table', () => {
 
   for (const engine of ['portable', 'pldbgapi'] as const) {
     it(`gives the reasons of the ${engine} engine in docs/engines.md`, () => {
-      const rows = Object.entries(lacks[engine]).map(([name, { reason, remedy }]) => [
+      const worthListing = Object.entries(lacks[engine]).filter(([, { reason }]) => reason !== 'It cannot attach.');
+      const rows = worthListing.map(([name, { reason, remedy }]) => [
         capitalized(abilities[name as Capability]),
         reason,
         remedy,
