@@ -19,7 +19,7 @@ import type { Host } from './host';
 import { DISPLACED } from './obstacles';
 import { keyOf } from './plan';
 import { ENTRY, isTargetGone, Proxy } from './proxy';
-import { startWatchdog, type Watchdog } from './watchdog';
+import { watchTarget, type Watchdog } from './watchdog';
 
 /** A parallel worker cannot stop, and a stop counts against a timeout. */
 const SETTINGS = `
@@ -142,7 +142,7 @@ export class Launch {
       await this.turnAway(port);
       throw error;
     });
-    this.watchdog = startWatchdog(this.host, pid, port);
+    this.watchdog = watchTarget(this.host, pid, port);
     await Promise.all([this.watchdog, proxy.setLocalBreakpoint(EVERY_BLOCK)]);
     this.isAtGate = true;
     const driving = conductor.drive(EVERY_BLOCK);

@@ -8,7 +8,8 @@ import type { Target } from '../engine';
 import { Conductor } from './conductor';
 import type { Host } from './host';
 import { keyOf } from './plan';
-import { isTargetGone, Proxy, type Point } from './proxy';
+import { isInterruption, isTargetGone, Proxy, type Point } from './proxy';
+import { watchListeners, type Watchdog } from './watchdog';
 
 /** The size of pldebugger's table, for the whole server. */
 const MAX_GLOBAL_BREAKPOINTS = 20;
@@ -44,6 +45,7 @@ interface Caught {
 
 export class Listener {
   private round?: Round;
+  private watchdog?: Promise<Watchdog>;
   private isClosed = false;
 
   constructor(
@@ -70,9 +72,10 @@ export class Listener {
     );
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.isClosed = true;
-    return this.release();
+    await this.release();
+    await (await this.watchdog?.catch(() => undefined))?.dismiss();
   }
 
   /** Stopping in the callers makes them readable, but would slow every session that runs one, and miss others meanwhile. */
@@ -100,7 +103,7 @@ export class Listener {
     this.round = round;
     const points = await this.points();
     round.wish = wishOf(points);
-    await proxy.listen();
+    await proxy.listen((await (this.watchdog ??= watchListeners(host))).key);
     if ((await host.plan()).points.length > MAX_GLOBAL_BREAKPOINTS) {
       host.warnOnce(
         `pldebugger has room for ${MAX_GLOBAL_BREAKPOINTS} global breakpoints. The others catch nobody, and apply once a call is caught.`,
@@ -112,7 +115,9 @@ export class Listener {
     }
     const fail = (error: unknown) => {
       if (round !== this.round) return;
-      if (isTargetGone(error)) void this.release(round);
+      const wasMissed = !round.caught && isInterruption(error);
+      if (wasMissed) host.events.emit('warning', 'A signal made pldebugger miss a call, which ran on. Call again.');
+      if (wasMissed || isTargetGone(error)) void this.release(round);
       else host.lose(error);
     };
     void proxy.lost.then(fail);

@@ -52,14 +52,13 @@ const prologue = (schema: string) => `
 /** The alarm of `authentication_timeout` would still ring, long after the login. An earlier alarm replaces it. */
 const SPEND_ALARM = 'SET LOCAL statement_timeout = 10; SET LOCAL statement_timeout = 0; SELECT pg_sleep(0.01)';
 
-/** Waiting for a target does not notice that the client has gone, unless this is set. It came with PostgreSQL 14. */
-const checkClient = (ms: number) =>
-  `SELECT set_config(name, '${ms}', false) FROM pg_settings WHERE name = 'client_connection_check_interval'`;
-const CHECK_CLIENT_MS = 50;
-export const CHECK_CLIENT_OFF = checkClient(0);
+/** Each check is a signal, which would fail a wait for the target. The setting came with PostgreSQL 14. */
+export const CHECK_CLIENT_OFF = `SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'client_connection_check_interval'`;
 
 /** How long a last order gets. `continue` has no answer, and closing the socket delivers it. */
 const PARTING_MS = { abort_target: 1000, continue: 20 };
+
+export const LISTENING = 1;
 
 const CONNECTION_FAILURE = '08006';
 const IN_USE = '55006';
@@ -102,7 +101,9 @@ export class Proxy {
     this.isTargetStopped = true;
   }
 
-  async listen(): Promise<void> {
+  /** The lock is how the watchdog with this key finds the backend. */
+  async listen(watchdogKey: number): Promise<void> {
+    await this.query('SELECT pg_advisory_lock_shared($1::int4, $2::int4)', [watchdogKey, LISTENING]);
     this.session = await this.value<number>('pldbg_create_listener()', []);
   }
 
@@ -120,11 +121,8 @@ export class Proxy {
   }
 
   async waitForTarget(): Promise<{ pid: number; at: Point }> {
-    await this.query(checkClient(CHECK_CLIENT_MS));
     const pid = await this.value<number>('pldbg_wait_for_target($1::int4)', [this.session]);
     this.isTargetStopped = true;
-    // The check's last alarm must ring before anything else waits.
-    await this.query(`${CHECK_CLIENT_OFF}; SELECT pg_sleep(${(CHECK_CLIENT_MS + 5) / 1000})`);
     return { pid, at: await this.place('pldbg_wait_for_breakpoint($1::int4)') };
   }
 
@@ -229,7 +227,7 @@ export class Proxy {
 }
 
 /** pldebugger's messages are not translated. */
-function isInterruption(error: unknown): boolean {
+export function isInterruption(error: unknown): boolean {
   return error instanceof pg.DatabaseError && error.message.startsWith('select() failed');
 }
 
