@@ -58,7 +58,8 @@ describe('the language server in VS Code', function () {
     await window.type(';');
     await window.line('taken := taken + rec.total;').waitFor();
 
-    await window.page.locator('.squiggly-error').first().waitFor();
+    // The half-typed line had an error too. The warning comes only once that has gone.
+    await window.page.locator('.squiggly-warning').first().waitFor();
     await window.showHover(16, 4, /"takn" is not declared/);
     await window.screenshot('diagnostic');
     await window.showHover(12, 42, /A tenth of the total/);
