@@ -6,14 +6,14 @@ import type { ConnectionOptions } from '../../database/connection-options';
 import { prepareRun, type Run } from '../../database/run';
 import { inSentences, toServerMessage } from '../../database/server-message';
 import { setTimeouts } from '../../database/timeouts';
+import { inTurn } from '../../database/turns';
 import type { Outcome, Work } from '../../database/work';
 import { UserError } from '../../language/user-error';
 import type { Breakpoint } from '../breakpoint';
 import { capabilities, unsupported } from '../capabilities';
 import type { Engine, EngineEvents, FrameSource, Resume, Target } from '../engine';
 import type { EvaluationOptions } from '../evaluation';
-import { withConnectionPair } from '../connections';
-import { TARGET_QUERY } from '../connections';
+import { TARGET_QUERY, withConnectionPair } from '../connections';
 import { ObstacleError } from '../obstacle';
 import { ServerRefusal } from '../server-refusal';
 import type { ValuePath } from '../value';
@@ -46,8 +46,6 @@ export class PortableEngine implements Engine {
   private readonly idleLimit: IdleLimit;
   private conductor?: Conductor;
   private phase: Phase = { state: 'new' };
-  /** The target does one thing at a time. */
-  private lastJob: Promise<unknown> = Promise.resolve();
   private lostBecause?: string;
   private closing?: Promise<void>;
 
@@ -218,7 +216,7 @@ export class PortableEngine implements Engine {
   private whileHeld<T>(ask: (conductor: Conductor, held: Held) => Promise<T>): Promise<T> {
     const { conductor } = this;
     const held = conductor?.held;
-    return this.inTurn(async () => {
+    return inTurn(this.channel, async () => {
       if (!conductor || !held || held.leaving.signal.aborted) throw new UserError('The call is not stopped.');
       this.idleLimit.stop();
       try {
@@ -229,16 +227,10 @@ export class PortableEngine implements Engine {
     });
   }
 
-  private inTurn<T>(job: () => Promise<T> | T): Promise<T> {
-    const done = this.lastJob.then(job);
-    this.lastJob = done.catch(() => undefined);
-    return done;
-  }
-
   /** The target waits for this job, so if anything but a cancel makes it fail, the run cannot go on. */
   private inBackground(job: () => Promise<void> | undefined): void {
     const { channel } = this;
-    this.inTurn(job)
+    inTurn(this.channel, async () => job())
       .catch((error: unknown) => (channel.isCancelled ? channel.leave(undefined) : this.lose(error)))
       .catch((error: unknown) => this.lose(error));
   }
