@@ -36,6 +36,9 @@ export const abilities = {
   caughtNotices: "show a caught session's notices",
   pausedTimeouts: "keep the time held out of a caught session's statement_timeout",
   instantArming: 'catch the very next call after a change or a release',
+  profile: 'profile a run, or measure its coverage',
+  profileWhileDebugging: 'profile a run that also stops at breakpoints',
+  profileOthers: "profile other sessions' calls",
 } as const;
 
 export type Capability = keyof typeof abilities;
@@ -52,6 +55,7 @@ export interface Lack {
 const NATIVE = 'the native engine, which needs the pgstep extension on the server';
 const OTHERS = 'the native or the portable engine';
 
+const NOT_TIMED = 'pldebugger neither counts nor times statements.';
 const CANNOT_ATTACH: Lack = { reason: 'It cannot attach.', remedy: `Use ${NATIVE}.` };
 
 /** An engine can do whatever is not listed here. docs/engines.md is checked against this. */
@@ -68,6 +72,11 @@ export const lacks: Record<EngineName, Partial<Record<Capability, Lack>>> = {
     caughtNotices: CANNOT_ATTACH,
     pausedTimeouts: CANNOT_ATTACH,
     instantArming: CANNOT_ATTACH,
+    profileOthers: CANNOT_ATTACH,
+    profileWhileDebugging: {
+      reason: 'Its stops would cost more than the statements between them.',
+      remedy: `Profile and debug in separate runs, or use ${NATIVE}.`,
+    },
     dataBreakpoints: {
       reason: 'It would have to read the variable after every statement.',
       remedy: `Put a condition on a line breakpoint, or use ${NATIVE}.`,
@@ -212,6 +221,9 @@ export const lacks: Record<EngineName, Partial<Record<Capability, Lack>>> = {
       reason: 'Global breakpoints name an OID, and each change takes a new connection.',
       remedy: `Call again, or use ${NATIVE}.`,
     },
+    profile: { reason: NOT_TIMED, remedy: `Use ${OTHERS}.` },
+    profileWhileDebugging: { reason: NOT_TIMED, remedy: `Use ${NATIVE}.` },
+    profileOthers: { reason: NOT_TIMED, remedy: `Use ${NATIVE}.` },
   },
 };
 

@@ -3,6 +3,7 @@ import type { Outcome, ServerMessage, StatementResult, Work } from '../database/
 import type { Breakpoint, RoutinePattern } from './breakpoint';
 import type { Capabilities, EngineName } from './capabilities';
 import type { EvaluationOptions, Explanation, Rows } from './evaluation';
+import type { Measurements, Timing } from './measurements';
 import type { Value, ValuePath, Variable } from './value';
 
 /**
@@ -17,12 +18,12 @@ export interface Engine {
   readonly events: EventEmitter<EngineEvents>;
 
   /** Checks the work and gets it ready, so that a mistake in it fails here. Nothing runs until `start`. */
-  launch(work: Work, options: { stopOnEntry: boolean }): Promise<Target>;
+  launch(work: Work, options: LaunchOptions): Promise<Target>;
   /**
    * In place of `launch`: from `start` on, the breakpoints catch other sessions. Rejects if none could be caught, and
    * gives warnings about those that cannot.
    */
-  attach(filter: SessionFilter): Promise<{ warnings: string[] }>;
+  attach(filter: SessionFilter, options?: AttachOptions): Promise<{ warnings: string[] }>;
   start(): Promise<void>;
   /** Replaces the whole set. */
   setBreakpoints(breakpoints: Breakpoint[]): Promise<void>;
@@ -61,8 +62,24 @@ export interface EngineEvents {
   warning: [message: string];
   notice: [pid: number, notice: ServerMessage];
   result: [result: StatementResult];
+  /** All that was measured so far. A launch emits it once, however it ends; an attach now and then, and at its end. */
+  measured: [measurements: Measurements];
   /** The launched work is over, the engine was closed after `start`, or the server is gone. Emitted at most once, and last. */
   ended: [outcome: Outcome];
+}
+
+export interface LaunchOptions {
+  stopOnEntry: boolean;
+  /**
+   * `exact` needs the capability `profile`, and rejects if the server cannot give it. `sampled` is a wish, which
+   * an engine without `profileWhileDebugging`, or a server that is too old, passes over.
+   */
+  timing?: Timing;
+}
+
+export interface AttachOptions {
+  /** Measures the calls of the sessions that fit, and stops none. Needs the capability `profileOthers`. */
+  profile?: boolean;
 }
 
 export type Resume = 'continue' | 'into' | 'over' | 'out';

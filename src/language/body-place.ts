@@ -1,0 +1,11 @@
+/** Where a routine's body stands in the text that a person sees. Lines count from 1. */
+export interface BodyPlace {
+  /** A file of the workspace, the server's own text of the routine, or launched text that has no file. */
+  origin: 'file' | 'server' | 'launch';
+  /** The file's path, or for the server's text a `pgstep:` URI. */
+  path?: string;
+  /** The line of CREATE or DO. */
+  headLine: number;
+  /** The line of each line of the body: `lines[0]` is that of the first. */
+  lines: number[];
+}
