@@ -5,6 +5,7 @@ import { Attacher } from './editor/attach/attacher';
 import { Attachments } from './editor/attach/attachments';
 import { showWarnings } from './editor/attach/warnings';
 import { DebugLenses } from './editor/code-lens';
+import { command, debugCommand } from './editor/commands';
 import { ConnectionPicker } from './editor/connections/connection-picker';
 import { Connector } from './editor/connections/connector';
 import { SavedConnections } from './editor/connections/saved-connections';
@@ -23,7 +24,6 @@ import { hoverExpressions } from './editor/stopped/hover-expression';
 import { inlineValues } from './editor/stopped/inline-values';
 import { PLAN_SCHEME, Plans } from './editor/stopped/plans';
 import { SlowEvaluations } from './editor/stopped/slow-evaluations';
-import { requireTrust } from './editor/trust';
 import { debugExample } from './editor/tryout/example';
 import { WindowSandbox } from './editor/tryout/window-sandbox';
 
@@ -90,15 +90,4 @@ export function activate(context: vscode.ExtensionContext): void {
     command('stopSandbox', () => sandbox.stop()),
     debugCommand('debugExample', () => debugExample(sandbox, context.globalStorageUri.fsPath)),
   );
-}
-
-function debugCommand<Args extends unknown[]>(name: string, run: (...args: Args) => Promise<void>): vscode.Disposable {
-  return command(name, async (...args: Args) => {
-    requireTrust();
-    await run(...args);
-  });
-}
-
-function command<Args extends unknown[]>(name: string, run: (...args: Args) => Promise<void>): vscode.Disposable {
-  return vscode.commands.registerCommand(`pgstep.${name}`, (...args: Args) => run(...args).catch(showFailure));
 }

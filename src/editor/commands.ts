@@ -1,0 +1,21 @@
+import * as vscode from 'vscode';
+import { showFailure } from './notifications';
+import { requireTrust } from './trust';
+
+/** A command that runs SQL, which an untrusted workspace may not. */
+export function debugCommand<Args extends unknown[]>(
+  name: string,
+  run: (...args: Args) => Promise<void>,
+): vscode.Disposable {
+  return command(name, async (...args: Args) => {
+    requireTrust();
+    await run(...args);
+  });
+}
+
+export function command<Args extends unknown[]>(
+  name: string,
+  run: (...args: Args) => Promise<void>,
+): vscode.Disposable {
+  return vscode.commands.registerCommand(`pgstep.${name}`, (...args: Args) => run(...args).catch(showFailure));
+}
