@@ -4,17 +4,16 @@ import type { SessionFilter } from '../engine/engine';
 import type { Armed } from './breakpoints/breakpoints';
 import { requireRoutines } from './breakpoints/function-breakpoint';
 import { armedText, detachedText, type ArmedEvent } from './console/attach-text';
-import { errors } from './errors';
 import type { AttachArguments } from './launch-arguments';
 import { findSources, type SourceScope } from './launch-plan';
 import type { Mode } from './mode';
+import { namedBackend, stopIfGone } from './named-backend';
 import type { Run } from './run';
-import { findBackend, readRoutineVersions } from './server-state';
+import { readRoutineVersions } from './server-state';
 
 /** Catches other sessions. A backend is a thread while it is caught; one that is named by `pid`, while it lives. */
 export class AttachMode implements Mode {
   readonly routines: string[];
-  readonly debugs = true;
   readonly stopsOnUncaught: boolean;
   readonly labelsNotices: boolean;
   readonly fateOnExpiry = 'let go';
@@ -44,22 +43,10 @@ export class AttachMode implements Mode {
     this.database = run.sources.database;
     await requireRoutines(this.routines, run);
 
-    const { pid, user, applicationName } = this.filter;
-    const backend = pid === undefined ? undefined : await findBackend(run.catalog, pid);
-    if (pid !== undefined && !backend) throw errors.noSuchBackend(pid, this.database);
-    if (backend && user !== undefined && user !== backend.user) throw errors.backendOfOtherUser(backend, user);
-
+    const backend = await namedBackend(run, this.filter);
     const { warnings } = await engine.attach(this.filter);
     for (const warning of warnings) run.console.warning({ kind: 'other', message: warning });
-    if (!backend) return;
-    run.threads.add(backend);
-    // Only a warning, as a session can change this name.
-    if (applicationName !== undefined && applicationName !== backend.applicationName) {
-      run.console.warning({
-        kind: 'other',
-        message: errors.backendOfOtherApplication(backend, applicationName).message,
-      });
-    }
+    if (backend) run.threads.add(backend);
   }
 
   onReleased(run: Run, pid: number): void {
@@ -78,13 +65,8 @@ export class AttachMode implements Mode {
   }
 
   async poll(run: Run): Promise<void> {
-    const { pid } = this.filter;
-    if (pid !== undefined && !(await findBackend(run.catalog, pid))) {
-      if (run.isOver) return;
-      // Nothing is left to catch, and the number may soon be a stranger's.
-      run.console.info(`Backend ${pid} has disconnected.`);
-      return run.stop();
-    }
+    await stopIfGone(run, this.filter);
+    if (run.isOver) return;
 
     // Read before the breakpoints are resolved, so that a change in between shows at the next poll.
     const versions = await readRoutineVersions(run.catalog, run.breakpoints.routineNames(run));

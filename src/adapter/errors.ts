@@ -27,6 +27,8 @@ export const errors = {
   nothingAtCursor: () =>
     new UserError('There is no SQL at the cursor. Put it in a routine, a DO block or a statement.'),
 
+  secondsWithoutProfile: () =>
+    new UserError('"profileSeconds" says how long to profile. Add "profile": true, or remove it.'),
   attachWithoutDebugging: () => new UserError('An attach runs nothing of its own. Start it with debugging.'),
   launchAttributeInAttach: (name: string) =>
     new UserError(`"${name}" is for a launch. To stop when another session calls a routine, list it in "routines".`),

@@ -24,6 +24,10 @@ export interface AttachArguments extends CommonArguments {
   maxSessions?: number;
   /** False ignores the filter `uncaught`, which editors turn on for every kind of session. */
   errorStops?: boolean;
+  /** Measures the sessions' calls, and stops none. */
+  profile?: boolean;
+  /** Detaches after this long. */
+  profileSeconds?: number;
 }
 
 export interface LaunchArguments extends CommonArguments {
@@ -36,6 +40,8 @@ export interface LaunchArguments extends CommonArguments {
   stopOnEntry?: boolean;
   transaction?: 'rollback' | 'commit';
   noDebug?: boolean;
+  /** True times every statement, and false none. Absent: a debug run is sampled, where the engine can. */
+  profile?: boolean;
 }
 
 /** An editor's text, saved or not, and the cursor in it. */
@@ -52,18 +58,21 @@ export function readConfiguration(request: Configuration['request'], raw: object
 }
 
 export function readAttachArguments(raw: object): AttachArguments {
-  const { routine, sql, program, noDebug }: LaunchArguments = raw;
+  const { routine, sql, program, noDebug, profile }: LaunchArguments = raw;
   // Ignoring these would arm nothing, or hold the sessions of others when the user asked for no stops.
-  if (noDebug === true) throw errors.attachWithoutDebugging();
+  if (noDebug === true && profile !== true) throw errors.attachWithoutDebugging();
   for (const [name, value] of Object.entries({ routine, sql, program })) {
     if (value) throw errors.launchAttributeInAttach(name);
   }
   // An editor that prompts for a pid can only give a string.
   const { pid } = raw as { pid?: unknown };
-  return checked<AttachArguments>(
+  const attributes = checked<AttachArguments>(
     isString(pid) && /^\s*\d+\s*$/.test(pid) ? { ...raw, pid: Number(pid) } : raw,
     attachShapes,
   );
+  if (attributes.profileSeconds !== undefined && !attributes.profile) throw errors.secondsWithoutProfile();
+  if (attributes.profile && attributes.routines?.length) throw errors.conflictingAttributes('profile', 'routines');
+  return attributes;
 }
 
 export function readLaunchArguments(raw: object): LaunchArguments {
@@ -121,6 +130,7 @@ const wholeNumber = (most: number, expected: string): Shape => ({
 
 const MAX_INT4 = 2 ** 31 - 1;
 const MAX_SESSIONS = 128;
+const MAX_PROFILE_SECONDS = 7 * 24 * 3600;
 
 const commonShapes: Record<keyof CommonArguments, Shape> = {
   connection: text('a URL, a libpq keyword string or the name of a saved connection'),
@@ -148,6 +158,11 @@ const attachShapes: Record<keyof AttachArguments, Shape> = {
   applicationName: nonBlank("a session's application_name"),
   maxSessions: wholeNumber(MAX_SESSIONS, `a whole number from 1 to ${MAX_SESSIONS}`),
   errorStops: flag,
+  profile: flag,
+  profileSeconds: {
+    fits: (value) => typeof value === 'number' && value > 0 && value <= MAX_PROFILE_SECONDS,
+    expected: `a number of seconds above 0, and at most ${MAX_PROFILE_SECONDS}`,
+  },
 };
 
 const launchShapes: Record<keyof LaunchArguments, Shape> = {
@@ -168,6 +183,7 @@ const launchShapes: Record<keyof LaunchArguments, Shape> = {
   stopOnEntry: flag,
   transaction: oneOf('rollback', 'commit'),
   noDebug: flag,
+  profile: flag,
 };
 
 export const attributeNames = { launch: Object.keys(launchShapes), attach: Object.keys(attachShapes) };

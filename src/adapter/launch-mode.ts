@@ -1,4 +1,7 @@
 import type { Outcome } from '../database/work';
+import { unsupported } from '../engine/capabilities';
+import type { Engine } from '../engine/engine';
+import type { Timing } from '../engine/measurements';
 import { outcomeText } from './console/message-text';
 import type { Place } from './dialect';
 import type { LaunchArguments } from './launch-arguments';
@@ -9,7 +12,7 @@ import type { Run } from './run';
 /** Runs the user's work in a backend of our own, which is the only thread from start to end. */
 export class LaunchMode implements Mode {
   readonly routines = [];
-  readonly debugs: boolean;
+  whyNoStops?: string;
   readonly stopsOnUncaught = true;
   readonly labelsNotices = false;
   readonly fateOnExpiry = 'cancelled';
@@ -22,12 +25,17 @@ export class LaunchMode implements Mode {
     readonly scope: LaunchPlan,
     private readonly attributes: LaunchArguments,
   ) {
-    this.debugs = attributes.noDebug !== true;
+    if (attributes.noDebug) this.whyNoStops = 'Breakpoints are ignored when running without debugging.';
   }
 
   async prepare(run: Run): Promise<void> {
-    const stopOnEntry = this.debugs && this.attributes.stopOnEntry === true;
-    run.threads.add(await run.engine.launch(this.scope.work, { stopOnEntry }));
+    const { engine } = run;
+    const timing = this.timingOn(engine);
+    if (timing === 'exact' && !engine.capabilities.profileWhileDebugging) {
+      this.whyNoStops ??= unsupported(engine.name, 'profileWhileDebugging').message;
+    }
+    const stopOnEntry = !this.whyNoStops && this.attributes.stopOnEntry === true;
+    run.threads.add(await engine.launch(this.scope.work, { stopOnEntry, timing }));
     if (this.scope.warning) run.console.info(this.scope.warning);
   }
 
@@ -38,6 +46,13 @@ export class LaunchMode implements Mode {
   async printOutcome(run: Run, outcome: Outcome): Promise<void> {
     const summary = outcomeText(outcome, this.scope.work.transaction);
     run.console.outcome(outcome, summary, await this.placeOfError(run, outcome));
+  }
+
+  private timingOn({ name, capabilities }: Engine): Timing | undefined {
+    const { profile, noDebug } = this.attributes;
+    if (profile && !capabilities.profile) throw unsupported(name, 'profile');
+    if (profile) return 'exact';
+    return profile === undefined && !noDebug && capabilities.profileWhileDebugging ? 'sampled' : undefined;
   }
 
   private async placeOfError({ sources }: Run, outcome: Outcome): Promise<Place | undefined> {

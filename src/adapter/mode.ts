@@ -8,8 +8,8 @@ export interface Mode {
   readonly scope: SourceScope;
   /** Those to stop in on entry, besides the client's own breakpoints. */
   readonly routines: string[];
-  /** False under "Run Without Debugging". */
-  readonly debugs: boolean;
+  /** Why nothing will stop, if that is so. It is the answer to every breakpoint. */
+  readonly whyNoStops?: string;
   /** Whether the client's filter `uncaught` applies. */
   readonly stopsOnUncaught: boolean;
   /** Whether a notice must say which backend raised it. */
@@ -19,6 +19,7 @@ export interface Mode {
 
   /** Gets the engine ready to start. */
   prepare(run: Run): Promise<void>;
+  onStarted?(run: Run): void;
   /** The call in which a backend had stopped is over, or its stop was cut short. */
   onReleased(run: Run, pid: number): void;
   /** The run has started, or its breakpoints or held backends may have changed. */

@@ -18,6 +18,8 @@ import { errors, messageOf } from './errors';
 import type { Configuration } from './launch-arguments';
 import { LaunchMode } from './launch-mode';
 import type { Mode } from './mode';
+import { ProfileEvents } from './profile-events';
+import { ProfilingMode } from './profiling-mode';
 import { SourceMap } from './sources/source-map';
 import { Threads } from './threads';
 
@@ -42,6 +44,7 @@ export class Run {
   /** By `dataId`, while their calls last. */
   readonly watchables = new Map<string, Watchable>();
   private readonly blocking: BlockingWatch;
+  private readonly profiles: ProfileEvents;
   private nextPoll?: NodeJS.Timeout;
   private phase: Phase = { state: 'ready' };
 
@@ -49,7 +52,7 @@ export class Run {
   static async open(options: RunOptions): Promise<Run> {
     const { configuration, signal } = options;
     const { request, attributes } = configuration;
-    const mode = await (request === 'attach' ? AttachMode.plan(attributes) : LaunchMode.plan(attributes));
+    const mode = await planMode(configuration);
     const connection = await options.resolveConnection(attributes.connection);
     // The engine's connections are busy while the target runs, so the catalog is read through another.
     const catalog = await connect(connection);
@@ -97,7 +100,9 @@ export class Run {
     this.breakpoints = options.breakpoints;
     this.threads = new Threads(engine, sources, options.client, () => this.announce());
     this.blocking = new BlockingWatch(catalog, this.threads, this.console);
+    this.profiles = new ProfileEvents(sources, this.console);
     const { events } = engine;
+    events.on('measured', (measurements) => this.profiles.send(measurements));
     events.on('notice', (pid, notice) => this.console.notice(notice, mode.labelsNotices ? pid : undefined));
     events.on('result', (result) => this.console.result(result));
     events.on('warning', (message) => this.console.warning({ kind: 'other', message }));
@@ -134,6 +139,8 @@ export class Run {
     } catch (error) {
       return this.lose(messageOf(error));
     }
+    if (this.isOver) return;
+    this.mode.onStarted?.(this);
     this.announce();
     this.schedulePoll();
   }
@@ -146,7 +153,7 @@ export class Run {
   /** A pause is answered before it takes effect, so a failure can only be printed. */
   pause(threadId: number): void {
     if (!this.engine.capabilities.pause) throw unsupported(this.engine.name, 'pause');
-    if (!this.mode.debugs) return;
+    if (this.mode.whyNoStops) return;
     this.threads.pause(threadId).catch((error) => {
       if (!this.isOver) this.console.info(`Could not pause: ${messageOf(error)}`);
     });
@@ -159,7 +166,7 @@ export class Run {
 
   /** Ends the run without ending the debug session, and lets go of the server. */
   async discard(): Promise<void> {
-    await this.end(async () => this.mode.printOutcome(this, await this.closeEngine()));
+    await this.end(async () => this.printEnd(await this.closeEngine()));
     await this.catalog.end();
   }
 
@@ -209,10 +216,20 @@ export class Run {
     return outcome;
   }
 
-  private async report(outcome: Outcome): Promise<void> {
+  private async printEnd(outcome: Outcome): Promise<void> {
+    await this.profiles.finish();
     await this.mode.printOutcome(this, outcome);
+  }
+
+  private async report(outcome: Outcome): Promise<void> {
+    await this.printEnd(outcome);
     await this.engine.close();
     this.options.client.notify('exited', { exitCode: exitCodeOf(outcome) });
     this.options.client.notify('terminated');
   }
+}
+
+function planMode({ request, attributes }: Configuration): Promise<Mode> {
+  if (request === 'launch') return LaunchMode.plan(attributes);
+  return attributes.profile ? ProfilingMode.plan(attributes) : AttachMode.plan(attributes);
 }

@@ -5,6 +5,7 @@ import * as dap from './dap';
 import * as doctor from './doctor';
 import * as install from './install';
 import * as lsp from './lsp';
+import * as profile from './profile';
 import * as sandbox from './sandbox';
 import * as trace from './trace';
 
@@ -13,7 +14,7 @@ const program = new Command('pgstep')
   .version(version)
   .showHelpAfterError('Add --help to see the usage.');
 
-for (const command of [sandbox, doctor, install, trace, dap, lsp]) command.register(program);
+for (const command of [sandbox, doctor, install, trace, profile, dap, lsp]) command.register(program);
 
 // A reader such as `head` may leave before we have finished, which is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

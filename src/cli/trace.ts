@@ -1,47 +1,28 @@
-import { Option, type Command } from 'commander';
-import { choiceText, errorText, exitCodeOf, noticeText, outcomeText } from '../adapter/console/message-text';
+import type { Command } from 'commander';
+import { errorText, exitCodeOf, noticeText, outcomeText } from '../adapter/console/message-text';
 import { resultText } from '../adapter/console/result-table';
 import type { ConnectionOptions } from '../database/connection-options';
-import type { Outcome, Work } from '../database/work';
+import type { Outcome } from '../database/work';
 import type { Engine } from '../engine/engine';
-import { openEngine } from '../engine/open';
 import { UserError } from '../language/user-error';
-import { addConnectionFlags, withConnection, type ConnectionFlags } from './connection-flags';
+import { withConnection } from './connection-flags';
+import { addRunFlags, INTERRUPTED, openToLaunch, type RunFlags } from './run-flags';
 import { Tracer } from './tracer';
-
-interface TraceFlags extends ConnectionFlags {
-  transaction: Work['transaction'];
-}
-
-const INTERRUPTED = 130;
 
 export function register(program: Command): void {
   const command = program
     .command('trace')
     .description('run SQL, printing each PL/pgSQL statement reached and the variables it changed')
-    .argument('<sql>', 'the SQL to run')
-    .option('--engine <engine>', 'native, portable, or auto for the first of them that works', 'auto')
-    .addOption(
-      new Option('--transaction <mode>', 'what to do with the changes')
-        .choices(['rollback', 'commit'])
-        .default('rollback'),
-    );
-  addConnectionFlags(command).action(async (sql: string, flags: TraceFlags) => {
+    .argument('<sql>', 'the SQL to run');
+  addRunFlags(command).action(async (sql: string, flags: RunFlags) => {
     if (sql.trim() === '') throw new UserError('There is no SQL to trace. Try: pgstep trace "SELECT my_function(1)"');
     process.exitCode = await withConnection(flags, (connection) => trace(sql, connection, flags));
   });
 }
 
-async function trace(sql: string, connection: ConnectionOptions, flags: TraceFlags): Promise<number> {
+async function trace(sql: string, connection: ConnectionOptions, flags: RunFlags): Promise<number> {
   const { transaction } = flags;
-  const engine = await openEngine({
-    connection,
-    engine: flags.engine,
-    request: 'launch',
-    onChoice(choice) {
-      if (choice.whyNotNative) console.error(choiceText(choice));
-    },
-  });
+  const engine = await openToLaunch(connection, flags);
   let outcome: Outcome;
   try {
     await engine.launch({ transaction, run: { kind: 'script', text: sql } }, { stopOnEntry: true });

@@ -9,3 +9,12 @@ export interface BodyPlace {
   /** The line of each line of the body: `lines[0]` is that of the first. */
   lines: number[];
 }
+
+/** A routine as a file defines it, whether or not it has run. */
+export interface PlacedBody {
+  name: string;
+  /** As the file spells it. Definitions that share it are versions of one routine. */
+  signature: string;
+  body: string;
+  place: BodyPlace;
+}

@@ -1,13 +1,15 @@
 import type { Span } from './lexer';
 import { Lines } from './lines';
 import { parseBody } from './parser';
-import { allStatements, type Statement } from './syntax';
+import { childrenOf, type Statement } from './syntax';
 
 /** A statement that a profile counts. */
 export interface CountedStatement {
   /** As PostgreSQL counts it in the body. */
   line: number;
   statement: Statement;
+  /** The index of the one that it is directly inside. */
+  parent?: number;
 }
 
 /** One of the ways on from a statement. */
@@ -21,9 +23,14 @@ export interface Arm {
 /** In the order written, blocks included. The server drops `NULL;` when it compiles. */
 export function countedStatements(body: string): CountedStatement[] {
   const lines = Lines.ofBody(body);
-  return allStatements(parseBody(body, { halfTyped: false }).block)
-    .filter(({ kind }) => kind !== 'null')
-    .map((statement) => ({ line: lines.lineAt(headOf(statement).start), statement }));
+  const counted: CountedStatement[] = [];
+  const visit = (statement: Statement, parent?: number): void => {
+    if (statement.kind === 'null') return;
+    const index = counted.push({ line: lines.lineAt(headOf(statement).start), statement, parent }) - 1;
+    for (const child of childrenOf(statement)) visit(child, index);
+  };
+  visit(parseBody(body, { halfTyped: false }).block);
+  return counted;
 }
 
 /** An IF has an ELSE whether or not it is written, but a CASE without one fails. A loop's one arm counts its rounds. */

@@ -164,7 +164,7 @@ export class Breakpoints {
   }
 
   private async arm(run: Run): Promise<void> {
-    if (run.isOver || !run.mode.debugs) return;
+    if (run.isOver || run.mode.whyNoStops) return;
     try {
       await run.engine.setBreakpoints(
         this.entries().flatMap(({ id, armed }) => armed.map((spec) => ({ ...spec, id }))),

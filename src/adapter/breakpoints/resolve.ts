@@ -22,7 +22,8 @@ export async function resolveWishes(wishes: Wish[], run: Run, options?: { rechec
 
 /** As `resolveWishes`, where a failure is the breakpoints' and not the request's. */
 export async function resolveOrRefuse(wishes: Wish[], run: Run): Promise<Resolution[]> {
-  if (!run.mode.debugs) return wishes.map(() => refused('Breakpoints are ignored when running without debugging.'));
+  const { whyNoStops } = run.mode;
+  if (whyNoStops) return wishes.map(() => refused(whyNoStops));
   return resolveWishes(wishes, run).catch((error) => wishes.map(() => refused(messageOf(error))));
 }
 

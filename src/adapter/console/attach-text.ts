@@ -24,7 +24,8 @@ export function armedText({ database, breakpoints, routines, errors = [], filter
   if (breakpoints > 0) armed.push(count(breakpoints, 'breakpoint'));
   if (routines.length > 0) armed.push(`entry to ${routines.join(', ')}`);
   armed.push(...errors.map(errorFilterText));
-  if (armed.length > 0) return `Armed in ${database}: ${armed.join(' and ')}, for ${sessionsText(filter)}.`;
+  const atOnce = filter.pid === undefined ? `, ${filter.maxSessions ?? 1} at a time` : '';
+  if (armed.length > 0) return `Armed in ${database}: ${armed.join(' and ')}, for ${sessionsText(filter)}${atOnce}.`;
   return `Nothing is armed in ${database}. Set a breakpoint${filter.pid === undefined ? '' : ', or pause'}.`;
 }
 
@@ -56,10 +57,15 @@ export function errorFilterText({ errors, sqlstates = [] }: OnError): string {
   return `${errors} errors${sqlstates.length > 0 ? ` (${sqlstates.join(', ')})` : ''}`;
 }
 
-function sessionsText({ pid, user, applicationName, maxSessions = 1 }: SessionFilter): string {
+export function profilingText(database: string, filter: SessionFilter, seconds: number | undefined): string {
+  const until = seconds === undefined ? 'until you disconnect' : `for ${count(seconds, 'second')}`;
+  return `Profiling ${sessionsText(filter)} in ${database} ${until}. Nothing will stop.`;
+}
+
+function sessionsText({ pid, user, applicationName }: SessionFilter): string {
   if (pid !== undefined) return `backend ${pid}`;
   const traits = [user && `user ${user}`, applicationName && `application ${applicationName}`].filter(Boolean);
-  return `${traits.length > 0 ? `sessions of ${traits.join(' and ')}` : 'any session'}, ${maxSessions} at a time`;
+  return traits.length > 0 ? `sessions of ${traits.join(' and ')}` : 'any session';
 }
 
 function count(number: number, noun: string): string {

@@ -2,6 +2,7 @@ import type { Outcome, ServerMessage, StatementResult } from '../../database/wor
 import type { Stop } from '../../engine/engine';
 import type { Client } from '../client';
 import type { Place } from '../dialect';
+import type { PlacedMeasurements } from '../sources/placement';
 import type { ArmedEvent } from './attach-text';
 import { ERROR_STOP_ADVICE, errorText, noticeText } from './message-text';
 import { resultText } from './result-table';
@@ -44,6 +45,10 @@ export class DebugConsole {
     if (outcome.status === 'failed') this.print('stderr', errorText(outcome.error), errorPlace);
     this.print(outcome.status === 'disconnected' ? 'stderr' : 'console', summary);
     this.client.notify('pgstep/outcome', outcome);
+  }
+
+  profile(profile: PlacedMeasurements): void {
+    this.client.notify('pgstep/profile', profile);
   }
 
   armed(event: ArmedEvent): void {

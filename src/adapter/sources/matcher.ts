@@ -151,7 +151,7 @@ function exactly(pattern: RoutinePattern, lines: LineMap | undefined): Match {
   return lines?.isExact ? { pattern, lines } : { problem: LINES_DIFFER };
 }
 
-function describe({ schema, name, parameters }: Definition): string {
+export function describe({ schema, name, parameters }: Definition): string {
   if (name === null) return 'This DO block';
   const path = (schema === undefined ? [name] : [schema, name]).map(quoteIdentifier).join('.');
   const types = parameters.filter(isInput).map(({ type }) => type);

@@ -1,9 +1,11 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { bodyHash } from '../../language/body-hash';
+import type { BodyPlace } from '../../language/body-place';
 import { findDefinitions, type Definition } from '../../language/definitions';
 import { quoteIdentifier } from '../../language/identifiers';
 import type { Span } from '../../language/lexer';
 import { Lines } from '../../language/lines';
+import { parseServerSourcePath } from '../../language/server-source-path';
 import { stopPoints } from '../../language/stops';
 
 /** Text that defines routines: a file, an editor's buffer, or what the server printed. */
@@ -84,9 +86,7 @@ export class FileRoutine {
 
   /** How the server's lines fall on this file, if the server runs this very code. */
   match(server: ServerBody): LineMap | undefined {
-    const mapped = (body: string): LineMap =>
-      new LineMap(body, (offset) => this.file.lines.lineAt(this.bodyToFile(offset)));
-    if (this.hash === server.hash) return mapped(this.body);
+    if (this.hash === server.hash) return this.mapped(this.body);
 
     // Deploying and saving change a body in a few ways that move no statement to another line.
     const schema = quoteIdentifier(server.schema ?? '');
@@ -97,7 +97,17 @@ export class FileRoutine {
       return server.text !== undefined && this.comparable(deployed) === this.comparable(server.text);
     };
     const form = forms.find(isDeployedForm);
-    return form === undefined ? undefined : mapped(form);
+    return form === undefined ? undefined : this.mapped(form);
+  }
+
+  place(lines = this.mapped(this.body)): BodyPlace {
+    const { path } = this.file.source;
+    const origin = path === undefined ? 'launch' : parseServerSourcePath(path) ? 'server' : 'file';
+    return { origin, path, headLine: this.firstLine, lines: lines.all() };
+  }
+
+  private mapped(body: string): LineMap {
+    return new LineMap(body, (offset) => this.file.lines.lineAt(this.bodyToFile(offset)));
   }
 
   /** Editors trim the ends of lines. And with the code page unknown, only the places of other letters are known. */
@@ -152,6 +162,11 @@ export class LineMap {
 
   hasStop(bodyLine: number): boolean {
     return this.fileLines.has(bodyLine);
+  }
+
+  /** The file's line for each of the body's. */
+  all(): number[] {
+    return Array.from({ length: this.bodyLines.lineAt(Infinity) }, (_, index) => this.fileLine(index + 1));
   }
 
   fileLine(bodyLine: number): number {

@@ -4,6 +4,7 @@ import type { ServerMessage } from '../../database/work';
 import type { RoutinePattern } from '../../engine/breakpoint';
 import type { FrameSource, RunningRoutine } from '../../engine/engine';
 import { bodyHash } from '../../language/body-hash';
+import type { BodyPlace } from '../../language/body-place';
 import type { Definition } from '../../language/definitions';
 import type { Span } from '../../language/lexer';
 import { UserError } from '../../language/user-error';
@@ -126,16 +127,14 @@ export class SourceMap {
     bodyLine: number,
     fetch: () => Promise<FrameSource>,
   ): Promise<SourceLocation & { body: string }> {
-    const key = `${routine.signature} ${routine.bodyHash ?? bodyHash((await fetch()).body)}`;
-    const lookUp = (): Promise<Home> => {
-      const pending = this.findHome(routine, fetch);
-      this.homes.set(key, pending);
-      pending.catch(() => this.homes.delete(key));
-      return pending;
-    };
-    let home = await (this.homes.get(key) ?? lookUp());
-    if (!this.workspace.isCurrent(home.routine.file)) home = await lookUp();
+    const home = await this.homeOf(routine, fetch);
     return { ...locationIn(home, bodyLine), body: home.routine.body };
+  }
+
+  /** Where to show all of a routine. */
+  async place(routine: RunningRoutine, source: FrameSource): Promise<BodyPlace> {
+    const home = await this.homeOf(routine, () => Promise.resolve(source));
+    return home.routine.place(home.lines);
   }
 
   /** The innermost line of an error's context that can be told for sure. `scriptOffset` tells DO blocks apart. */
@@ -157,6 +156,18 @@ export class SourceMap {
     const served = await this.served.find(source);
     if (!served) throw new UserError(`${source.path ?? 'This source'} is a file. Open it from disk.`);
     return served.content;
+  }
+
+  private async homeOf(routine: RunningRoutine, fetch: () => Promise<FrameSource>): Promise<Home> {
+    const key = `${routine.signature} ${routine.bodyHash ?? bodyHash((await fetch()).body)}`;
+    const lookUp = (): Promise<Home> => {
+      const pending = this.findHome(routine, fetch);
+      this.homes.set(key, pending);
+      pending.catch(() => this.homes.delete(key));
+      return pending;
+    };
+    const home = await (this.homes.get(key) ?? lookUp());
+    return this.workspace.isCurrent(home.routine.file) ? home : lookUp();
   }
 
   private async findHome(running: RunningRoutine, fetch: () => Promise<FrameSource>): Promise<Home> {

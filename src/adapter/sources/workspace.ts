@@ -52,20 +52,24 @@ export class Workspace {
     return stamp === undefined || stamp === stampOf(file.source.path ?? '');
   }
 
-  /** In the order in which migrations run: by path, with V9 before V10, and then by position. */
-  async routinesNamed(name: string | null): Promise<FileRoutine[]> {
-    await (this.search ??= this.searchAll());
+  routinesNamed(name: string | null): Promise<FileRoutine[]> {
     // Most files never mention the name, and need not be parsed.
     const mention = new RegExp(name === null ? '\\bdo\\b' : (/\w+/.exec(name)?.[0] ?? ''), 'i');
-    const named = (file: SourceFile): FileRoutine[] =>
-      mention.test(file.text) ? file.routines.filter(({ definition }) => definition.name === name) : [];
+    return this.collect((file) =>
+      mention.test(file.text) ? file.routines.filter(({ definition }) => definition.name === name) : [],
+    );
+  }
+
+  /** In the order in which migrations run: by path, with V9 before V10, and then by position. */
+  async collect(pick: (file: SourceFile) => FileRoutine[]): Promise<FileRoutine[]> {
+    await (this.search ??= this.searchAll());
     const files: SourceFile[] = [];
-    for (const file of [...this.files.values()].filter((each) => named(each).length > 0)) {
+    for (const file of [...this.files.values()].filter((each) => pick(each).length > 0)) {
       const current = await this.readIfPossible(file.source.path ?? '', MAX_OPENED_MB);
       if (current) files.push(current);
     }
     const { compare } = new Intl.Collator('en', { numeric: true });
-    return files.sort((a, b) => compare(a.source.path ?? '', b.source.path ?? '')).flatMap(named);
+    return files.sort((a, b) => compare(a.source.path ?? '', b.source.path ?? '')).flatMap(pick);
   }
 
   private async searchAll(): Promise<void> {
