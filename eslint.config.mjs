@@ -6,13 +6,14 @@ import tseslint from 'typescript-eslint';
 /** Each folder of src/, and the other folders that it may import. Everyone may import UserError. */
 const layers = {
   language: [],
+  dom: [],
   database: ['language'],
   engine: ['language', 'database'],
   adapter: ['language', 'database', 'engine'],
   lsp: ['language', 'database'],
-  profile: ['language', 'database', 'engine'],
+  profile: ['language', 'database', 'engine', 'dom'],
   sandbox: ['database'],
-  editor: ['language', 'database', 'engine', 'adapter', 'lsp', 'profile', 'sandbox'],
+  editor: ['language', 'database', 'engine', 'adapter', 'lsp', 'profile', 'sandbox', 'dom'],
   cli: ['language', 'database', 'engine', 'adapter', 'lsp', 'profile', 'sandbox'],
 };
 

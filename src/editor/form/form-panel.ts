@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { messageOf } from '../../adapter/errors';
+import { openWebviewPage } from '../webview-page';
 import { inFormTerms } from './arguments';
 import type { Field, Form, MessageFromWebview, MessageToWebview } from './model';
 
@@ -37,31 +38,10 @@ export class FormPanel implements vscode.Disposable {
   }
 
   private createPanel(): vscode.WebviewPanel {
-    const scripts = vscode.Uri.joinPath(this.extensionUri, 'dist', 'webview');
-    const styles = vscode.Uri.joinPath(this.extensionUri, 'media');
-    const panel = vscode.window.createWebviewPanel('pgstep.parameters', 'Debug', vscode.ViewColumn.Beside, {
-      enableScripts: true,
-      retainContextWhenHidden: true,
-      localResourceRoots: [scripts, styles],
-    });
-    const { webview } = panel;
-    webview.onDidReceiveMessage((message: MessageFromWebview) => this.receive(message));
+    const page = { viewType: 'pgstep.parameters', title: 'Parameters', name: 'parameter-form' };
+    const panel = openWebviewPage(this.extensionUri, page);
+    panel.webview.onDidReceiveMessage((message: MessageFromWebview) => this.receive(message));
     panel.onDidDispose(() => (this.open = undefined));
-    // No user's text is in this page: the script adds it as text nodes.
-    webview.html = `<!doctype html>
-      <html lang="en">
-        <head>
-          <meta charset="utf-8">
-          <meta http-equiv="Content-Security-Policy"
-            content="default-src 'none'; style-src ${webview.cspSource}; script-src ${webview.cspSource}; form-action 'none'">
-          <meta name="viewport" content="width=device-width, initial-scale=1">
-          <link rel="stylesheet" href="${webview.asWebviewUri(vscode.Uri.joinPath(styles, 'parameter-form.css')).toString()}">
-          <title>Parameters</title>
-        </head>
-        <body>
-          <script src="${webview.asWebviewUri(vscode.Uri.joinPath(scripts, 'parameter-form.js')).toString()}"></script>
-        </body>
-      </html>`;
     return panel;
   }
 

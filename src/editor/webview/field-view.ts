@@ -1,5 +1,5 @@
 import type { Entry, Field } from '../form/model';
-import { element } from './element';
+import { element } from '../../dom/element';
 
 const MAX_VISIBLE_LINES = 12;
 

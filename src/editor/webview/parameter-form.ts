@@ -1,6 +1,6 @@
 /** The parameter form's script. It runs in the webview. */
 import type { Form, MessageFromWebview, MessageToWebview } from '../form/model';
-import { element } from './element';
+import { element } from '../../dom/element';
 import { FieldView } from './field-view';
 
 declare function acquireVsCodeApi(): { postMessage(message: MessageFromWebview): void };
