@@ -17,6 +17,7 @@ export const combinations: Combination[] = [
 /** The tests that a server from npm cannot run, by what their full titles hold. */
 export const needInstalledServer = [
   { title: 'beside another PL/pgSQL plugin', reason: 'it lacks plpgsql_check and plprofiler' },
+  { title: "as plpgsql_check's profiler does", reason: 'it lacks plpgsql_check' },
   { title: 'goes through a function in plperl', reason: 'its PL/Perl needs a Perl that it does not carry' },
 ];
 
@@ -35,6 +36,7 @@ const TELLING_TITLES = [
   "^evaluation under launch (sees the frame's|changes nothing)",
   '^evaluation assigns to fields',
   '^attach: a caught call (is a thread|steps)',
+  '^a profile (counts|of every debug run)',
   '^an array that is being assigned from itself',
 ];
 

@@ -9,8 +9,8 @@ import { Scratch } from '../../src/sandbox/scratch';
 export const builtCli = join(packageRoot, 'dist/cli.js');
 
 /** Starts a Node program in a process group of its own, as a shell would. */
-export function startNode(args: string[], env: NodeJS.ProcessEnv = {}) {
-  const child = spawn(process.execPath, args, { env: { ...environmentWithoutLibpq(), ...env }, detached: true });
+export function startNode(args: string[], env: NodeJS.ProcessEnv = {}, cwd?: string) {
+  const child = spawn(process.execPath, args, { cwd, env: { ...environmentWithoutLibpq(), ...env }, detached: true });
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));

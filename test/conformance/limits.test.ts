@@ -21,6 +21,22 @@ describe('what the engine lacks is refused with its reason and what would lift i
     });
   }
 
+  if (!can.profile) {
+    it('a profile', async () => {
+      const run = await openSession();
+      assertExplains(await refusalOf(run.launch({ sql: 'SELECT 1', profile: true })), 'profile');
+      assertExplains(await refusalOf((await openSession()).attach({ profile: true })), 'profileOthers');
+    });
+  }
+
+  if (can.profile && !can.profileWhileDebugging) {
+    it('a breakpoint in a profiled run', async () => {
+      const run = await debug('BEGIN\n PERFORM 1; -- @here\n END', { launch: { profile: true, stopOnEntry: true } });
+      assertExplains((await run.breakAt('here'))[0].message!, 'profileWhileDebugging');
+      assert.equal((await run.finish()).exitCode, 0);
+    });
+  }
+
   if (!can.dataBreakpoints) {
     it('a data breakpoint', async () => {
       const run = await debug(`
