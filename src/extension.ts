@@ -17,6 +17,7 @@ import { Cursors } from './editor/launch/cursor';
 import { Launcher } from './editor/launch/launcher';
 import { Sessions } from './editor/launch/sessions';
 import { showFailure } from './editor/notifications';
+import { registerProfiling } from './editor/profile/register';
 import { openRoutine } from './editor/routine-picker';
 import { ServerSources } from './editor/server-sources';
 import { SQL_LANGUAGES } from './editor/sql-documents';
@@ -51,6 +52,7 @@ export function activate(context: vscode.ExtensionContext): void {
     ...[connector, language, checkups, sandbox],
     new ArmedStatus(attachments),
     showWarnings(),
+    registerProfiling(context.extensionUri, { connector, sessions, launcher }),
     attachments.onDidChange(() => lenses.refresh()),
     vscode.debug.registerDebugConfigurationProvider('plpgsql', launcher),
     vscode.debug.registerDebugAdapterDescriptorFactory('plpgsql', sessions),

@@ -130,7 +130,7 @@ const wholeNumber = (most: number, expected: string): Shape => ({
 
 const MAX_INT4 = 2 ** 31 - 1;
 const MAX_SESSIONS = 128;
-const MAX_PROFILE_SECONDS = 7 * 24 * 3600;
+export const MAX_PROFILE_SECONDS = 7 * 24 * 3600;
 
 const commonShapes: Record<keyof CommonArguments, Shape> = {
   connection: text('a URL, a libpq keyword string or the name of a saved connection'),

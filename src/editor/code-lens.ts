@@ -3,7 +3,7 @@ import type { Definition } from '../language/definitions';
 import type { Attacher } from './attach/attacher';
 import { routinesIn } from './document-routines';
 
-/** A Debug link above each PL/pgSQL routine and DO block, and an Attach link above each routine. */
+/** Debug and Profile links above each PL/pgSQL routine and DO block, and an Attach link above each routine. */
 export class DebugLenses implements vscode.CodeLensProvider, vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<void>();
   private readonly listener = vscode.workspace.onDidChangeConfiguration((change) => {
@@ -35,11 +35,14 @@ export class DebugLenses implements vscode.CodeLensProvider, vscode.Disposable {
 
   private commandsFor(definition: Definition): vscode.Command[] {
     const { name } = definition;
-    const tooltip = `Debug ${name ?? 'this block'} as it is written here, then roll back`;
-    const debug = { title: 'Debug', tooltip, command: 'pgstep.debugAtCursor' };
-    if (name === null) return [debug];
+    const subject = `${name ?? 'this block'} as it is written here, then roll back`;
+    const launches = [
+      { title: 'Debug', tooltip: `Debug ${subject}`, command: 'pgstep.debugAtCursor' },
+      { title: 'Profile', tooltip: `Time each line of ${subject}`, command: 'pgstep.profileAtCursor' },
+    ];
+    if (name === null) return launches;
     return [
-      debug,
+      ...launches,
       this.attacher.stopsOnEntry(definition)
         ? { title: 'Disarm', tooltip: `Stop catching calls of ${name}`, command: 'pgstep.disarm' }
         : { title: 'Attach', tooltip: `Catch other sessions that call ${name}`, command: 'pgstep.attachAtCursor' },

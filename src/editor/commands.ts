@@ -15,7 +15,13 @@ export function debugCommand<Args extends unknown[]>(
 
 export function command<Args extends unknown[]>(
   name: string,
-  run: (...args: Args) => Promise<void>,
+  run: (...args: Args) => Promise<void> | void,
 ): vscode.Disposable {
-  return vscode.commands.registerCommand(`pgstep.${name}`, (...args: Args) => run(...args).catch(showFailure));
+  return vscode.commands.registerCommand(`pgstep.${name}`, async (...args: Args) => {
+    try {
+      await run(...args);
+    } catch (error) {
+      showFailure(error);
+    }
+  });
 }

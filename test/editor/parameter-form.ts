@@ -35,7 +35,7 @@ export class ParameterForm {
     return this.frame.getByRole('alert').filter({ hasText: text });
   }
 
-  async submit(): Promise<void> {
-    await this.frame.getByRole('button', { name: 'Debug' }).click();
+  async submit(action = 'Debug'): Promise<void> {
+    await this.frame.getByRole('button', { name: action }).click();
   }
 }

@@ -89,7 +89,7 @@ export class ServedSources {
   }
 }
 
-function dollarQuoted(body: string): string {
+export function dollarQuoted(body: string): string {
   let tag = '$$';
   for (let count = 1; (body + tag).indexOf(tag) < body.length; count++) tag = `$do${count}$`;
   return tag + body + tag;

@@ -3,7 +3,7 @@ import type { ArmedEvent } from '../../adapter/console/attach-text';
 import { describeConnection } from '../../database/connection-options';
 import type { Connector } from '../connections/connector';
 
-/** A running debug session of the `attach` kind. */
+/** A running debug session of the `attach` kind. One that profiles arms nothing, and does not count. */
 export interface Attachment {
   readonly session: vscode.DebugSession;
   /** Role, server and database, as they were at the start: the active connection may have changed since. */
@@ -55,7 +55,8 @@ export class Attachments implements vscode.Disposable {
   }
 
   private update(session: vscode.DebugSession, armed?: ArmedEvent): void {
-    if (session.type !== 'plpgsql' || session.configuration.request !== 'attach' || this.ended.has(session)) return;
+    const { request, profile } = session.configuration;
+    if (session.type !== 'plpgsql' || request !== 'attach' || profile === true || this.ended.has(session)) return;
     const attachment = this.byId.get(session.id) ?? {
       session,
       connection: this.identify(session.configuration.connection as string | undefined),

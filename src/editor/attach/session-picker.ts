@@ -23,16 +23,20 @@ const OTHER_SESSIONS = `
     AND pg_catalog.pg_has_role(usesysid, 'USAGE')
   ORDER BY CASE WHEN state = 'active' THEN state_change END, state_change DESC`;
 
+export async function otherSessions(connector: Connector): Promise<SessionRow[]> {
+  return (await connector.withClient(undefined, (client) => client.query<SessionRow>(OTHER_SESSIONS))).rows;
+}
+
 /** Gives the pid of the session that the user picks on the active connection. */
 export async function pickSession(connector: Connector): Promise<number | undefined> {
-  const { rows } = await connector.withClient(undefined, (client) => client.query<SessionRow>(OTHER_SESSIONS));
+  const rows = await otherSessions(connector);
   const connection = await connector.describe(undefined);
   if (rows.length === 0) {
     throw new UserError(
       `${connection} has no other session that your role may debug. Connect the application first, or pick another connection.`,
     );
   }
-  const choice = await vscode.window.showQuickPick(rows.map(toItem), {
+  const choice = await vscode.window.showQuickPick(rows.map(sessionItem), {
     placeHolder: `Attach to a session of ${connection}`,
     matchOnDescription: true,
     matchOnDetail: true,
@@ -40,7 +44,7 @@ export async function pickSession(connector: Connector): Promise<number | undefi
   return choice?.pid;
 }
 
-function toItem({ pid, user, application, client, state, seconds, query }: SessionRow) {
+export function sessionItem({ pid, user, application, client, state, seconds, query }: SessionRow) {
   const activity = state && seconds !== null && `${state} for ${duration(seconds)}`;
   return {
     pid,

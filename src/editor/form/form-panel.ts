@@ -30,7 +30,7 @@ export class FormPanel implements vscode.Disposable {
     } else {
       this.open = { panel: this.createPanel(), question };
     }
-    this.open.panel.title = `Debug ${form.title}`;
+    this.open.panel.title = `${form.action} ${form.title}`;
   }
 
   dispose(): void {

@@ -2,6 +2,8 @@
 
 export interface Form {
   title: string;
+  /** On the button that starts the run. */
+  action: 'Debug' | 'Profile';
   /** What the run will do, and where. */
   summary: string;
   fields: Field[];

@@ -14,6 +14,7 @@ import { describeEnding, type Ending, type Launch, type Run } from './run';
 import type { Sessions } from './sessions';
 
 const AT_CURSOR = { type: 'plpgsql', request: 'launch', name: 'Debug at cursor' };
+const PROFILE_AT_CURSOR = { ...AT_CURSOR, name: 'Profile at cursor', profile: true, noDebug: true };
 
 /**
  * From F5, a CodeLens or launch.json to a run.
@@ -55,6 +56,11 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     await this.launch(this.aim(folderOf(place), AT_CURSOR, place));
   }
 
+  async profileAtCursor(uri?: vscode.Uri, position?: vscode.Position): Promise<void> {
+    const place = await placeOfCommand(uri, position);
+    await this.launch(this.aim(folderOf(place), PROFILE_AT_CURSOR, place));
+  }
+
   async runAgain(): Promise<void> {
     const run = this.sessions.lastRun;
     if (!run) throw new UserError('Nothing has been debugged yet. Put the cursor in a routine and press F5.');
@@ -88,7 +94,9 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     }
     // Calling the server's own routine, unlike defining it again, does not take its owner.
     const served = routineOfServerSource(place.document.uri);
-    if (served) return { folder, configuration: { ...configuration, routine: served }, isAtCursor: true };
+    if (served) {
+      return { folder, configuration: { ...configuration, routine: served, name: served }, isAtCursor: true };
+    }
     return { folder, configuration, cursor: this.cursors.place(place.document, place.position), isAtCursor: true };
   }
 
@@ -122,7 +130,8 @@ export class Launcher implements vscode.DebugConfigurationProvider {
   private ask(launch: Launch, question: Question, summary: string): void {
     const { title, signature } = question;
     const fields = this.remembered.restore(signature, question.fields);
-    this.formPanel.show({ title, summary, fields }, async (filled) => {
+    const action = launch.configuration.profile === true ? 'Profile' : 'Debug';
+    this.formPanel.show({ title, action, summary, fields }, async (filled) => {
       // Under its launch.json name, a restart would read the configuration from there again and lose the answers.
       const configuration = { ...launch.configuration, ...question.answer(filled), name: signature };
       await this.remembered.remember(signature, filled);

@@ -11,6 +11,8 @@ const RUN_ID = '__pgstepRun';
 
 interface Registration {
   run: Run;
+  /** The Test Explorer repeats it, and Run Again does not. */
+  isTest?: boolean;
   onRefusal?: (message: string) => void;
 }
 
@@ -33,13 +35,13 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
   }
 
   /** Resolves once the launch is accepted or called off. Rejects with the adapter's reason if it is refused. */
-  async start(run: Run): Promise<void> {
+  async start(run: Run, testRun?: vscode.TestRun): Promise<void> {
     await run.launch.cursor?.reopen();
     let refusal: string | undefined;
-    const id = this.register({ run, onRefusal: (message) => (refusal = message) });
+    const id = this.register({ run, isTest: testRun !== undefined, onRefusal: (message) => (refusal = message) });
     const stub = { type: 'plpgsql', request: run.configuration.request, name: 'pgstep', [RUN_ID]: id };
     const noDebug = run.configuration.noDebug === true;
-    if (await vscode.debug.startDebugging(run.launch.folder, stub, { noDebug })) return;
+    if (await vscode.debug.startDebugging(run.launch.folder, stub, { noDebug, testRun })) return;
     this.registrations.delete(id);
     if (refusal !== undefined) throw new UserError(refusal);
   }
@@ -75,13 +77,19 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
   private register(registration: Registration): string {
     const id = randomUUID();
     this.registrations.set(id, registration);
-    if (registration.run.configuration.request === 'launch') this.lastStarted = registration.run;
+    const { run, isTest } = registration;
+    if (run.configuration.request === 'launch' && !isTest) this.lastStarted = run;
     return id;
   }
 }
 
-function configurationOf({ configuration }: Run, id: string): vscode.DebugConfiguration {
+function configurationOf(run: Run, id: string): vscode.DebugConfiguration {
+  return { ...defaultsOf(run), ...run.configuration, [RUN_ID]: id };
+}
+
+function defaultsOf({ launch, configuration }: Run): object {
   // VS Code ticks Uncaught Errors for an attach too, where it would hold every failing call on a shared server.
-  const defaults = configuration.request === 'attach' && { errorStops: false };
-  return { ...defaults, ...configuration, [RUN_ID]: id };
+  if (configuration.request === 'attach') return { errorStops: false };
+  const settings = vscode.workspace.getConfiguration('pgstep', launch.folder);
+  return settings.get('heatMapAfterDebugging') ? {} : { profile: false };
 }

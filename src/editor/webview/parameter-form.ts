@@ -7,7 +7,7 @@ declare function acquireVsCodeApi(): { postMessage(message: MessageFromWebview):
 
 const host = acquireVsCodeApi();
 const problem = element('p', { className: 'problem', role: 'alert' });
-const runButton = element('button', { type: 'button', onclick: run }, 'Debug');
+const runButton = element('button', { type: 'button', onclick: run });
 const cancelButton = element('button', { type: 'button', className: 'secondary', onclick: cancel }, 'Cancel');
 let views: FieldView[] = [];
 let lastFocused: FieldView | undefined;
@@ -36,7 +36,8 @@ window.addEventListener('focus', () => {
 
 host.postMessage({ type: 'ready' });
 
-function show({ title, summary, fields }: Form): void {
+function show({ title, action, summary, fields }: Form): void {
+  runButton.textContent = action;
   views = fields.map((field, index) => new FieldView(field, `field-${index}`));
   for (const view of views) view.root.addEventListener('focusin', () => (lastFocused = view));
   const keys = element('span', { className: 'keys' }, 'Enter runs. Shift+Enter starts a new line.');

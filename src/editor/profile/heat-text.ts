@@ -1,0 +1,88 @@
+/** What the heat map says about a line. */
+import type { Timing } from '../../engine/measurements';
+import { countText, durationText, shareText } from '../../profile/figures';
+import { heatOf } from '../../profile/heat';
+import { type LineTiming, lineTimings } from '../../profile/lines';
+import type { PlacedRoutine, Profile } from '../../profile/profile';
+
+/** From blue to red. Each has two colours in package.json. */
+export const HEAT_STEPS = ['coldest', 'cool', 'warm', 'hot', 'hottest'] as const;
+export type HeatStep = (typeof HEAT_STEPS)[number];
+
+/** What a line is compared with. */
+export interface Scale {
+  timing: Timing;
+  durationMs: number;
+  hottestSelfMs: number;
+}
+
+export interface SlowestLine extends LineTiming {
+  routine: PlacedRoutine;
+}
+
+/** A line's total is worth its space once what it calls or encloses takes this much of the run. */
+const NOTABLE_SHARE = 0.05;
+
+/** Undefined if no line took any time that could be measured. */
+export function slowestLine({ routines }: Profile): SlowestLine | undefined {
+  let slowest: SlowestLine | undefined;
+  for (const routine of routines) {
+    for (const line of lineTimings(routine)) if (line.selfMs > (slowest?.selfMs ?? 0)) slowest = { ...line, routine };
+  }
+  return slowest;
+}
+
+export function scaleOf(profile: Profile): Scale {
+  return { timing: profile.timing, durationMs: profile.durationMs, hottestSelfMs: slowestLine(profile)?.selfMs ?? 0 };
+}
+
+export function stepOf({ selfMs }: LineTiming, { hottestSelfMs }: Scale): HeatStep {
+  return HEAT_STEPS[Math.round(heatOf(selfMs, hottestSelfMs) * (HEAT_STEPS.length - 1))] ?? 'coldest';
+}
+
+/** For code that ran. Undefined where no sample or tick of the clock fell in it, which is not to say 0 ms. */
+export function timeText(ms: number, timing: Timing): string | undefined {
+  if (ms <= 0) return undefined;
+  return timing === 'sampled' ? `~${durationText(ms)}` : durationText(ms);
+}
+
+/** One text for each line, in columns. The bar says in shape what the tint says in colour. */
+export function figureRows(lines: LineTiming[], scale: Scale): string[] {
+  const { timing, durationMs } = scale;
+  const rows = lines.map((line) => {
+    const { hits, selfMs, totalMs } = line;
+    const hasNotableTotal = totalMs - selfMs > NOTABLE_SHARE * durationMs;
+    return {
+      cells: [
+        '■'.repeat(HEAT_STEPS.indexOf(stepOf(line, scale))),
+        timeText(selfMs, timing) ?? '–',
+        `${countText(hits)}×`,
+      ],
+      total: hasNotableTotal ? `  total ${timeText(totalMs, timing)}` : '',
+    };
+  });
+  const widths = [0, 1, 2].map((at) => rows.reduce((most, { cells }) => Math.max(most, cells[at]?.length ?? 0), 0));
+  return rows.map(({ cells, total }) => {
+    const padded = cells.map((cell, at) => cell.padStart(widths[at] ?? 0));
+    return padded.filter(Boolean).join('  ') + total;
+  });
+}
+
+/** Markdown, with none of the user's text in it. */
+export function hoverText({ hits, selfMs, totalMs, maxMs }: LineTiming, { timing, durationMs }: Scale): string {
+  const time = (ms: number) => timeText(ms, timing)?.replace(/[~<]/g, '\\$&') ?? 'too brief to measure';
+  const share = (ms: number) => (ms > 0 ? `${shareText(ms, durationMs).replace('<', '\\<')} of the run` : '');
+  const table = [
+    ['Hits', countText(hits), ''],
+    [':--', '--:', ':--'],
+    ['Self', time(selfMs), share(selfMs)],
+    ['Total', time(totalMs), share(totalMs)],
+    ['Mean', time(totalMs / hits), ''],
+    ['Longest', time(maxMs), ''],
+  ];
+  return [
+    table.map((cells) => `| ${cells.join(' | ')} |`).join('\n'),
+    'Self leaves out the statements inside this one, and the PL/pgSQL that it calls.',
+    ...(timing === 'sampled' ? ['Times are estimates from a debug run. **Profile** measures them exactly.'] : []),
+  ].join('\n\n');
+}
