@@ -23,7 +23,13 @@ const bundles = [
   },
   { ...node, entryPoints: ['src/lsp/main.ts'], outfile: 'dist/lsp.js' },
   { ...node, entryPoints: ['src/extension.ts'], outfile: 'dist/extension.js' },
-  { ...browser, entryPoints: ['src/editor/webview/parameter-form.ts'], outdir: 'dist/webview' },
+  {
+    ...browser,
+    entryPoints: ['src/editor/webview/parameter-form.ts', 'src/editor/webview/profile.ts'],
+    outdir: 'dist/webview',
+  },
+  // This one is copied into each HTML report, where a link to a source map would lead nowhere.
+  { ...browser, entryPoints: ['src/profile/view/profile-report.ts'], outdir: 'dist', sourcemap: false, minify: true },
 ];
 
 async function bundle(options) {

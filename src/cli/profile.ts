@@ -12,12 +12,14 @@ import type { Outcome } from '../database/work';
 import { mergeMeasurements } from '../engine/merge-measurements';
 import { UserError } from '../language/user-error';
 import { fileCoverage, mismatchWarnings } from '../profile/coverage';
+import { reportHtml } from '../profile/html';
 import { jsonText } from '../profile/json';
 import { lcovText } from '../profile/lcov';
 import { measureWork } from '../profile/measure';
 import type { Profile } from '../profile/profile';
 import { reportText } from '../profile/text';
 import { withConnection } from './connection-flags';
+import { reportAssets } from './report-assets';
 import { addRunFlags, INTERRUPTED, openToLaunch, type RunFlags } from './run-flags';
 
 interface ProfileFlags extends RunFlags {
@@ -32,6 +34,10 @@ type Format = (profile: Profile, plans: [LaunchPlan, ...LaunchPlan[]]) => string
 const formats = {
   text: (profile) => reportText(profile, pathText),
   json: jsonText,
+  async html(profile, plans) {
+    const title = plans.map(({ script }) => (script?.path ? pathText(script.path) : script?.text)).join(', ');
+    return reportHtml(profile, { title, pathText, ...(await reportAssets()) });
+  },
   async lcov(profile, [{ cwd, globs }]) {
     const defined = await workspaceBodies(cwd, globs);
     for (const warning of mismatchWarnings([profile], defined)) console.error(warning);

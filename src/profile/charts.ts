@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { bodyHash } from '../language/body-hash';
 import { lineTimings, placedLine } from './lines';
 import type { PlacedRoutine, Profile } from './profile';
 import type { ChartedRoutine, Charts } from './view/model';
@@ -18,7 +18,7 @@ export function chartsOf({ timing, durationMs, warnings, paths, routines }: Prof
 }
 
 export function routineKey({ routine, source }: PlacedRoutine): string {
-  return createHash('sha256').update(`${routine.signature}\n${source.body}`).digest('hex').slice(0, 16);
+  return bodyHash(`${routine.signature}\n${source.body}`).slice(0, 16);
 }
 
 function charted(placed: PlacedRoutine, { pathText, shownLine = placedLine }: ChartOptions): ChartedRoutine {
