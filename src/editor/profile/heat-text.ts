@@ -77,7 +77,6 @@ export function hoverText({ hits, selfMs, totalMs, maxMs }: LineTiming, { timing
     [':--', '--:', ':--'],
     ['Self', time(selfMs), share(selfMs)],
     ['Total', time(totalMs), share(totalMs)],
-    ['Mean', time(totalMs / hits), ''],
     ['Longest', time(maxMs), ''],
   ];
   return [
