@@ -12,8 +12,9 @@ const layers = {
   adapter: ['language', 'database', 'engine'],
   lsp: ['language', 'database'],
   profile: ['language', 'database', 'engine', 'dom'],
+  pgtap: ['language', 'database', 'engine', 'adapter', 'profile'],
   sandbox: ['database'],
-  editor: ['language', 'database', 'engine', 'adapter', 'lsp', 'profile', 'sandbox', 'dom'],
+  editor: ['language', 'database', 'engine', 'adapter', 'lsp', 'profile', 'pgtap', 'sandbox', 'dom'],
   cli: ['language', 'database', 'engine', 'adapter', 'lsp', 'profile', 'sandbox'],
 };
 

@@ -45,7 +45,7 @@ export async function prepareRun(client: pg.Client, work: Work, adapt = asWritte
         '"transaction": "commit". Create the routine on the server, then launch it with "routine".',
     );
   }
-  const script = work.run.kind === 'script' ? planScript(work.run.text, work.transaction, adapt) : undefined;
+  const script = work.run.kind === 'script' ? planScript(work.run, work.transaction, adapt) : undefined;
   try {
     await client.query(script?.begin ?? 'BEGIN');
     const defined = work.define === undefined ? undefined : await defineRoutine(client, work.define);

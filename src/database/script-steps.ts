@@ -14,10 +14,25 @@ export interface ScriptPlan {
   begin: string;
 }
 
-/** Turns a script into steps, or refuses it whole. */
-export function planScript(script: string, transaction: Work['transaction'], adapt: Adapt): ScriptPlan {
-  const refusal = (offset: number, message: string) =>
-    new UserError(`Line ${Lines.ofFile(script).lineAt(offset)}: ${message}`);
+interface Script {
+  text: string;
+  allRows?: boolean;
+}
+
+export class ScriptRefusal extends UserError {
+  constructor(
+    script: string,
+    readonly offset: number,
+    readonly reason: string,
+  ) {
+    super(`Line ${Lines.ofFile(script).lineAt(offset)}: ${reason}`);
+  }
+}
+
+/** Turns a script into steps, each of which gives one result, or refuses it whole. */
+export function planScript(source: Script, transaction: Work['transaction'], adapt: Adapt): ScriptPlan {
+  const script = source.text;
+  const refusal = (offset: number, reason: string) => new ScriptRefusal(script, offset, reason);
   if (script.includes('\0'))
     throw refusal(script.indexOf('\0'), 'SQL cannot hold a NUL character. Is this a text file?');
 
@@ -33,7 +48,7 @@ export function planScript(script: string, transaction: Work['transaction'], ada
         );
       }
       const standIn = setsEncoding(statement) ? show('SET') : nested?.standIn(statement);
-      steps.push(standIn ? inPlaceOf(statement, standIn, adapt) : sqlStep(script, statement, adapt));
+      steps.push(standIn ? inPlaceOf(statement, standIn, adapt) : sqlStep(source, statement, adapt));
       continue;
     }
     const command = interpretMetaCommand(statement);
@@ -44,21 +59,22 @@ export function planScript(script: string, transaction: Work['transaction'], ada
     }
     if (command.kind === 'echo') steps.push(show(command.text));
     if (command.kind === 'copy') {
-      steps.push(sqlStep(script, { ...statement, start: statement.start + 1, text: command.sql }, adapt));
+      steps.push(sqlStep(source, { ...statement, start: statement.start + 1, text: command.sql }, adapt));
     }
   }
   if (steps.length === 0) throw new UserError('There is no SQL statement to run. Write one, such as `SELECT f(1);`.');
   return { steps, begin: `BEGIN${isolationClause(statements)}` };
 }
 
-function sqlStep(script: string, { text, start, copyData }: ScriptStatement, adapt: Adapt): Step {
+function sqlStep(script: Script, { text, start, copyData }: ScriptStatement, adapt: Adapt): Step {
   let sent: Awaited<ReturnType<Adapt>> | undefined;
   return {
     async run(client) {
       sent = await adapt(text);
       return runStatement(client, {
         text: sent.text,
-        copyData: copyData && script.slice(copyData.start, copyData.end),
+        copyData: copyData && script.text.slice(copyData.start, copyData.end),
+        allRows: script.allRows,
       });
     },
     locate: (position) => start + (sent?.originalOffset(offsetOfPosition(sent.text, position)) ?? 0),

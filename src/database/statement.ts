@@ -7,6 +7,7 @@ import Cursor from 'pg-cursor';
 import type { StatementResult } from './work';
 
 export const MAX_ROWS = 1000;
+const MAX_READ_ROWS = 1_000_000;
 const MAX_CHARACTERS = 16 * 1024 * 1024;
 const COPY_CHUNK_BYTES = 1024 * 1024;
 
@@ -15,6 +16,7 @@ export interface Statement {
   values?: (string | null)[];
   /** For COPY FROM stdin. */
   copyData?: string;
+  allRows?: boolean;
 }
 
 type Row = (string | null)[];
@@ -93,7 +95,8 @@ class CappedCursor extends (Cursor as unknown as new (text: string, values?: Row
   }
 
   handleDataRow({ fields }: { fields: Row }): void {
-    if (this.output.rows.length >= MAX_ROWS || this.characters >= MAX_CHARACTERS) {
+    const maxRows = this.statement.allRows ? MAX_READ_ROWS : MAX_ROWS;
+    if (this.output.rows.length >= maxRows || this.characters >= MAX_CHARACTERS) {
       this.output.omittedRows++;
       return;
     }

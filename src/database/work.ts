@@ -17,7 +17,12 @@ export interface Work {
         args?: Arguments<Json>;
         sqlArgs?: Arguments<string | null>;
       }
-    | { kind: 'script'; text: string };
+    | {
+        kind: 'script';
+        text: string;
+        /** Keeps a million rows of a result, for output that is read and not just shown. The cap on size stays. */
+        allRows?: boolean;
+      };
 }
 
 export interface StatementResult {
