@@ -7,18 +7,18 @@ export interface Combination {
   pg?: number;
 }
 
-/** Debian has no headers of 14 and 16, and its pldebugger loads only in its own server. */
+/** Debian's pldebugger loads only in its own server. */
 export const combinations: Combination[] = [
-  ...[13, 15, 17, 18].map((pg) => ({ engine: 'native' as const, pg })),
+  ...[13, 14, 15, 16, 17, 18].map((pg) => ({ engine: 'native' as const, pg })),
   ...[13, 14, 15, 16, 17, 18].map((pg) => ({ engine: 'portable' as const, pg })),
   { engine: 'pldbgapi' },
 ];
 
-/** The tests that a server from npm cannot run, by what their full titles hold. */
+/** The tests that a fetched server cannot run, by what their full titles hold. */
 export const needInstalledServer = [
   { title: 'beside another PL/pgSQL plugin', reason: 'it lacks plpgsql_check and plprofiler' },
   { title: "as plpgsql_check's profiler does", reason: 'it lacks plpgsql_check' },
-  { title: 'goes through a function in plperl', reason: 'its PL/Perl needs a Perl that it does not carry' },
+  { title: 'goes through a function in plperl', reason: 'it lacks PL/Perl' },
 ];
 
 export function conformanceSuite({ engine, pg }: Combination, args: string[]): Suite {

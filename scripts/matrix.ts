@@ -61,7 +61,7 @@ function titlePattern({ installed }: Row, wanted = ''): string {
 function table(rows: Row[], tallies: Tally[]): string {
   const cells = rows.map(({ engine, pg, installed }, index) => {
     const { passed = 0, failed = 0 } = tallies[index] ?? {};
-    return [engine, pg ?? '', installed ? 'installed' : 'from npm', passed, failed];
+    return [engine, pg ?? '', installed ? 'installed' : 'fetched', passed, failed];
   });
   const lines = [['Engine', 'PostgreSQL', 'Server', 'Passed', 'Failed'], ...cells].map((line) =>
     line.map((cell, column) => (column < 3 ? String(cell).padEnd(11) : String(cell).padStart(7))).join(' '),
@@ -70,7 +70,7 @@ function table(rows: Row[], tallies: Tally[]): string {
     ? []
     : [
         '',
-        'Left out on a server from npm:',
+        'Left out on a fetched server:',
         ...needInstalledServer.map(({ title, reason }) => `  "${title}": ${reason}`),
       ];
   return ['', ...lines, ...notes, ''].join('\n');

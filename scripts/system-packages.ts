@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { chromium } from 'playwright-core';
 import { distributionMajor, hasApt } from '../src/sandbox/debian-packages';
 import { findInstallations, hasExtension, hasHeaders, hasServer } from '../src/sandbox/installation';
-import { defaultPackagedMajor } from '../src/sandbox/packaged-server';
+import { defaultFetchedMajor } from '../src/sandbox/npm-server';
 import { findProgram } from '../src/sandbox/programs';
 import { succeeds } from './foreground';
 
@@ -23,7 +23,7 @@ export function browser(): Needs {
 export async function testServer(): Promise<Needs> {
   const servers = (await findInstallations()).filter(hasServer);
   const server = servers.find(hasHeaders) ?? servers[0];
-  const major = server?.major ?? distributionMajor() ?? defaultPackagedMajor;
+  const major = server?.major ?? distributionMajor() ?? defaultFetchedMajor;
   const has = (extension: string) => server && hasExtension(server, extension);
   return {
     // Installing the headers alone could make them newer than the server.

@@ -1,5 +1,5 @@
-import { constants, existsSync } from 'node:fs';
-import { copyFile, cp, mkdir, readdir, symlink } from 'node:fs/promises';
+import { constants } from 'node:fs';
+import { copyFile, mkdir, readdir, symlink } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
 import type { Installation } from './installation';
 
@@ -39,11 +39,4 @@ export async function mirrorInstallation(installation: Installation, root: strin
     moduleDirectory: join(root, moduleDirectory),
     shareDirectory: join(root, shareDirectory),
   };
-}
-
-/** A copy rather than links, since the server may run as a user who cannot enter our cache. */
-export async function copyPackagedServer(source: string, root: string): Promise<Prefix> {
-  await cp(source, root, { recursive: true, verbatimSymlinks: true, mode: constants.COPYFILE_FICLONE });
-  const ownFolder = (name: string) => join(root, name, existsSync(join(root, name, 'postgresql')) ? 'postgresql' : '');
-  return { binDirectory: join(root, 'bin'), moduleDirectory: ownFolder('lib'), shareDirectory: ownFolder('share') };
 }

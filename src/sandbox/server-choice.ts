@@ -1,8 +1,9 @@
 import { UserError } from '../language/user-error';
+import { fetchCondaServer, hasMicromamba } from './conda-server';
 import { distributionMajor, hasApt, unpackPldebugger } from './debian-packages';
 import { findInstallations, hasExtension, hasHeaders, hasServer, type Installation } from './installation';
-import { defaultPackagedMajor, packagedRelease, fetchPackagedServer } from './packaged-server';
-import { copyPackagedServer, mirrorInstallation, type Prefix } from './prefix';
+import { defaultFetchedMajor, fetchNpmServer, npmRelease } from './npm-server';
+import { mirrorInstallation, type Prefix } from './prefix';
 import type { Progress } from './progress';
 import { buildExtension, installExtension } from './server-extension';
 
@@ -25,29 +26,40 @@ export interface ChosenServer {
   layOut(root: string): Promise<Prefix>;
 }
 
-/** Finds, fetches and builds what a sandbox needs. An installed PostgreSQL is preferred to the npm-packaged one. */
+/** Finds, fetches and builds what a sandbox needs. It takes an installed PostgreSQL, else conda-forge's, else npm's. */
 export async function chooseServer({ engine, pg }: ServerWish, progress: Progress): Promise<ChosenServer> {
   const installations = (await findInstallations()).filter(({ major }) => pg === undefined || major === pg);
   const servers = installations.filter(hasServer);
 
+  const usual = servers[0];
+  const usualMajor = pg ?? usual?.major ?? distributionMajor() ?? defaultFetchedMajor;
+  // Refuses a version that is nowhere to be had before anything is fetched for it.
+  if (!usual) npmRelease(usualMajor);
+
+  async function fromCondaForge() {
+    if (usual || !hasMicromamba()) return undefined;
+    return fetchCondaServer(usualMajor, progress).catch((error: unknown) => {
+      if (!(error instanceof UserError)) throw error;
+      progress.report?.(`Cannot get PostgreSQL ${usualMajor} from conda-forge, so npm is next. ${error.message}`);
+      return undefined;
+    });
+  }
+  const conda = engine === 'pldbgapi' ? undefined : await fromCondaForge();
+
   async function assemble(engine: SandboxEngine, major: number, installed?: Installation, extension?: string) {
-    const source = installed ?? (await fetchPackagedServer(major, progress));
+    const source = installed
+      ? { layOut: (root: string) => mirrorInstallation(installed, root) }
+      : (conda ?? (await fetchNpmServer(major, progress)));
     const layOut = async (root: string) => {
-      const prefix = await (typeof source === 'string'
-        ? copyPackagedServer(source, root)
-        : mirrorInstallation(source, root));
+      const prefix = await source.layOut(root);
       if (extension) await installExtension(extension, prefix);
       return prefix;
     };
     return { engine, major, layOut };
   }
 
-  const usual = servers[0];
-  const usualMajor = pg ?? usual?.major ?? distributionMajor() ?? defaultPackagedMajor;
-  // Refuses a version that is nowhere to be had before anything is fetched for it.
-  if (!usual) packagedRelease(usualMajor);
-
   async function native(): Promise<ChosenServer> {
+    if (conda) return assemble('native', usualMajor, undefined, await buildExtension(usualMajor, conda, progress));
     const installation = servers.find(hasHeaders) ?? usual ?? installations.find(hasHeaders);
     const major = installation?.major ?? usualMajor;
     const build = await buildExtension(major, installation, progress);

@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { glob } from 'tinyglobby';
 import { UserError } from '../language/user-error';
 import { cached } from './cache';
+import type { CondaServer } from './conda-server';
 import { hasApt, unpackHeaders } from './debian-packages';
 import { hasHeaders, type Installation } from './installation';
 import { packageRoot } from './package-root';
@@ -20,24 +21,23 @@ type Toolchain = { headerDirectory: string; compiler: string; pgConfig?: string 
 
 /**
  * Builds server-ext/ away from its sources, once for each state of them. Gives the folder of files to install.
- * `installation` is the PostgreSQL of that major version on this machine, if there is one.
+ * `server` is the PostgreSQL of that major version on this machine, if there is one.
  */
 export async function buildExtension(
   major: number,
-  installation: Installation | undefined,
+  server: Installation | CondaServer | undefined,
   progress: Progress,
 ): Promise<string> {
-  const toolchain = await findToolchain(major, installation, progress);
+  const toolchain = await findToolchain(major, server, progress);
   const names = (await glob(sourcePatterns, { cwd: sourceDirectory })).sort();
   if (!names.includes('Makefile')) throw new UserError(`${sourceDirectory} is incomplete. Install pgstep again.`);
   const sources = await Promise.all(
     names.map(async (name) => ({ name, text: await readFile(join(sourceDirectory, name), 'utf8') })),
   );
   const inputs = JSON.stringify([
-    installation?.version,
-    installation?.serverMinor,
+    server,
+    await readFile(join(toolchain.headerDirectory, 'pg_config.h'), 'utf8'),
     process.arch,
-    toolchain.headerDirectory,
     process.env.COPT,
     sources,
   ]);
@@ -56,7 +56,7 @@ export async function buildExtension(
   });
 }
 
-async function findToolchain(major: number, installation: Installation | undefined, progress: Progress) {
+async function findToolchain(major: number, server: Installation | CondaServer | undefined, progress: Progress) {
   const missing = (what: string, cause?: unknown) =>
     new UserError(
       `Building the pgstep extension needs ${what}. ` +
@@ -68,12 +68,13 @@ async function findToolchain(major: number, installation: Installation | undefin
 
   const compiler = findProgram('cc', 'gcc', 'clang');
   if (!compiler || !findProgram('make')) throw missing('make and a C compiler');
-  if (installation && hasHeaders(installation)) {
-    return { compiler, headerDirectory: installation.headerDirectory, pgConfig: installation.pgConfig };
-  }
-  const headers = `the server headers of PostgreSQL ${[major, installation?.serverMinor ?? []].flat().join('.')}`;
+  // conda-forge's PGXS would ask for conda-forge's compiler.
+  if (server && !('pgConfig' in server)) return { compiler, headerDirectory: server.headerDirectory };
+  if (server && hasHeaders(server))
+    return { compiler, headerDirectory: server.headerDirectory, pgConfig: server.pgConfig };
+  const headers = `the server headers of PostgreSQL ${[major, server?.serverMinor ?? []].flat().join('.')}`;
   if (!hasApt()) throw missing(headers);
-  const headerDirectory = await unpackHeaders(major, installation?.serverMinor, progress).catch((error: unknown) => {
+  const headerDirectory = await unpackHeaders(major, server?.serverMinor, progress).catch((error: unknown) => {
     throw error instanceof UserError ? missing(`${headers}, which could not be fetched (${error.message})`) : error;
   });
   return { compiler, headerDirectory };
@@ -88,7 +89,9 @@ function buildCommand({ compiler, headerDirectory, pgConfig }: Toolchain, files:
   const extra = process.env.COPT?.match(/\S+/g) ?? [];
   const units = files.filter((name) => name.endsWith('.c'));
   const library = ['-shared', '-fPIC', '-Wl,-Bsymbolic', '-O2', '-o', 'pgstep.so'];
-  return [compiler, [...library, ...serverSemantics, ...extra, '-I.', `-I${headerDirectory}`, ...units]];
+  // The folder above may hold the headers of the libraries that the server was built with.
+  const headers = ['-I.', `-I${headerDirectory}`, '-isystem', dirname(headerDirectory)];
+  return [compiler, [...library, ...serverSemantics, ...extra, ...headers, ...units]];
 }
 
 /** Puts a build where a server looks for it, and gives the paths written. */

@@ -20,7 +20,7 @@ export async function startServer(options: SandboxOptions = {}): Promise<Sandbox
   return sandbox;
 }
 
-/** pgTAP is plain SQL, so an installed server's copy serves one from npm. */
+/** pgTAP is plain SQL, so an installed server's copy serves a fetched one. */
 async function lendPgTap({ shareDirectory }: Sandbox): Promise<void> {
   const lender = (await findInstallations()).find((installation) => hasExtension(installation, 'pgtap'));
   if (!lender) return;
