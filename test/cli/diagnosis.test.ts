@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { readdirSync, renameSync } from 'node:fs';
+import { renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { cached } from '../../src/sandbox/cache';
 import { Cluster } from '../../src/sandbox/cluster';
-import { fetchCondaServer } from '../../src/sandbox/conda-server';
+import { fetchCondaServer, hasMicromamba } from '../../src/sandbox/conda-server';
+import { fetchNpmServer } from '../../src/sandbox/npm-server';
 import { runProgram } from '../../src/sandbox/programs';
 import { startSandbox, type Sandbox } from '../../src/sandbox/sandbox';
 import { Scratch } from '../../src/sandbox/scratch';
@@ -159,7 +159,8 @@ describe('the diagnosis', () => {
     this.timeout(180_000);
     const scratch = new Scratch('/tmp/pgstep-old-');
     try {
-      const { binDirectory } = await (await fetchCondaServer(12, {})).layOut(join(scratch.directory, 'prefix'));
+      const server = await (hasMicromamba() ? fetchCondaServer(12, {}) : fetchNpmServer(12, {}, '12.22.0-beta.15'));
+      const { binDirectory } = await server.layOut(join(scratch.directory, 'prefix'));
       await runProgram('chmod', ['-R', 'a+rX', scratch.directory]);
       const cluster = new Cluster(scratch, binDirectory);
       await cluster.initialize('secret');

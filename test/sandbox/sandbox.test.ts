@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync, statSync } from 'node:fs';
 import pg from 'pg';
+import { hasMicromamba } from '../../src/sandbox/conda-server';
 import { runProgram } from '../../src/sandbox/programs';
 import { startSandbox, type Sandbox, type SandboxOptions } from '../../src/sandbox/sandbox';
 import { leftovers } from '../cli/leftovers';
@@ -68,7 +69,8 @@ describe('the sandbox', () => {
   it('fetches a version that is not installed, and builds the extension for it', async function () {
     this.timeout(300_000);
     await inSandbox({ pg: 18, engine: 'native', preload: true }, async (value) => {
-      assert.match(await value('SHOW server_version'), /^18\./);
+      assert.match(await value('SELECT version()'), hasMicromamba() ? /^PostgreSQL 18\..*conda/ : /^PostgreSQL 18\./);
+      assert.equal(await value("SELECT (timestamptz '2020-01-01 00:00Z' AT TIME ZONE 'Asia/Tokyo')::time"), '09:00:00');
       assert.equal(await value(extensions), 'pgstep plpgsql');
     });
   });
