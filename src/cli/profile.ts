@@ -12,6 +12,7 @@ import type { Outcome } from '../database/work';
 import { mergeMeasurements } from '../engine/merge-measurements';
 import { UserError } from '../language/user-error';
 import { fileCoverage, mismatchWarnings } from '../profile/coverage';
+import { cutShortWarnings } from '../profile/cut-short';
 import { reportHtml } from '../profile/html';
 import { jsonText } from '../profile/json';
 import { lcovText } from '../profile/lcov';
@@ -29,14 +30,17 @@ interface ProfileFlags extends RunFlags {
   output?: string;
 }
 
-type Format = (profile: Profile, plans: [LaunchPlan, ...LaunchPlan[]]) => string | Promise<string>;
+type Plans = [LaunchPlan, ...LaunchPlan[]];
+type Format = (profile: Profile, plans: Plans, outcomes: Outcome[]) => string | Promise<string>;
 
 const formats = {
   text: (profile) => reportText(profile, pathText),
   json: jsonText,
-  async html(profile, plans) {
+  async html(profile, plans, outcomes) {
     const title = plans.map(({ script }) => (script?.path ? pathText(script.path) : script?.text)).join(', ');
-    return reportHtml(profile, { title, pathText, ...(await reportAssets()) });
+    // The file is read apart from standard error, which has told the rest.
+    const warnings = [...new Set(outcomes.flatMap(cutShortWarnings)), ...profile.warnings];
+    return reportHtml({ ...profile, warnings }, { title, pathText, ...(await reportAssets()) });
   },
   async lcov(profile, [{ cwd, globs }]) {
     const defined = await workspaceBodies(cwd, globs);
@@ -59,15 +63,17 @@ export function register(program: Command): void {
     .option('--sources <globs...>', 'the files that define the routines (default: "**/*.{sql,pgsql,plpgsql}")');
   addRunFlags(command).action(async (sql: string | undefined, flags: ProfileFlags) => {
     const plans = await plan(sql, flags);
-    const { profile, exitCode } = await withConnection(flags, (connection) => runAll(plans, connection, flags));
+    const { profile, outcomes, exitCode } = await withConnection(flags, (connection) =>
+      runAll(plans, connection, flags),
+    );
     for (const warning of profile.warnings) console.error(warning);
-    await write(await formats[flags.format](profile, plans), flags.output);
+    await write(await formats[flags.format](profile, plans, outcomes), flags.output);
     process.exitCode = exitCode;
   });
 }
 
 /** Reads every file first, so that a wrong name costs no run. */
-async function plan(sql: string | undefined, flags: ProfileFlags): Promise<[LaunchPlan, ...LaunchPlan[]]> {
+async function plan(sql: string | undefined, flags: ProfileFlags): Promise<Plans> {
   const { file = [], sources, transaction } = flags;
   if (sql !== undefined && file.length > 0) throw new UserError('Give either SQL or --file, not both.');
   const plans: LaunchPlan[] = [];
@@ -85,16 +91,17 @@ async function runAll(plans: LaunchPlan[], connection: ConnectionOptions, flags:
   const interrupt = () => interruption.abort();
   process.once('SIGINT', interrupt);
   const profiles: Profile[] = [];
-  let exitCode = 0;
+  const outcomes: Outcome[] = [];
   for (const plan of plans) {
     if (interruption.signal.aborted) break;
     const { profile, outcome } = await run(plan, connection, flags, interruption.signal);
     profiles.push(profile);
-    exitCode ||= exitCodeOf(outcome);
+    outcomes.push(outcome);
     tellOutcome(plan, outcome);
   }
   process.off('SIGINT', interrupt);
-  return { profile: mergeMeasurements(profiles), exitCode: interruption.signal.aborted ? INTERRUPTED : exitCode };
+  const exitCode = interruption.signal.aborted ? INTERRUPTED : Math.max(0, ...outcomes.map(exitCodeOf));
+  return { profile: mergeMeasurements(profiles), outcomes, exitCode };
 }
 
 async function run(plan: LaunchPlan, connection: ConnectionOptions, flags: ProfileFlags, signal: AbortSignal) {

@@ -21,12 +21,16 @@ export function routineKey({ routine, source }: PlacedRoutine): string {
   return bodyHash(`${routine.signature}\n${source.body}`).slice(0, 16);
 }
 
+export function routineName({ routine }: PlacedRoutine): string {
+  return routine.name ?? 'DO block';
+}
+
 function charted(placed: PlacedRoutine, { pathText, shownLine = placedLine }: ChartOptions): ChartedRoutine {
   const { routine, source, place } = placed;
   const code = source.body.split('\n');
   return {
     key: routineKey(placed),
-    name: routine.name ?? routine.signature,
+    name: routineName(placed),
     signature: routine.signature,
     file: place.origin === 'file' ? pathText(place.path ?? '') : undefined,
     lines: lineTimings(placed)

@@ -1,4 +1,8 @@
 /** Figures as every report and view writes them. */
+import type { Timing } from '../engine/measurements';
+
+/** Stands for a time that `timeText` cannot give. */
+export const TOO_BRIEF = '–';
 
 const threeDigits = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 3 });
 const grouped = new Intl.NumberFormat('en-US');
@@ -10,6 +14,12 @@ export function durationText(ms: number): string {
   if (ms < 0.9995) return `${threeDigits.format(ms * 1000)} µs`;
   if (ms < 999.5) return `${threeDigits.format(ms)} ms`;
   return `${ms < 100_000 ? threeDigits.format(ms / 1000) : grouped.format(Math.round(ms / 1000))} s`;
+}
+
+/** For code that ran. Undefined where no sample or tick of the clock fell in it, which is not to say 0 ms. */
+export function timeText(ms: number, timing: Timing): string | undefined {
+  if (ms <= 0) return undefined;
+  return timing === 'sampled' ? `~${durationText(ms)}` : durationText(ms);
 }
 
 export function countText(count: number): string {

@@ -10,15 +10,22 @@ import { findMeasured, uriOf } from './measured-text';
 /** One long line must not push a routine's other figures out of view. */
 const MAX_FIGURE_COLUMN = 72;
 const FIGURE_GAP = 3;
+/** VS Code makes a style rule of each line's figures, and thousands freeze it. Only lines this near the view get them. */
+const LINES_BEYOND_VIEW = 100;
 
 /** Tints the lines that ran, in the editors in view and in those that come into view. */
 export class HeatMap implements vscode.Disposable {
   private readonly tints = new Map(HEAT_STEPS.map((step) => [step, createTint(step)]));
+  private readonly figures = vscode.window.createTextEditorDecorationType({
+    after: { color: new vscode.ThemeColor('pgstep.heat.figuresForeground') },
+  });
+  private readonly marks = new WeakMap<vscode.TextEditor, Mark[]>();
   private shown?: { scale: Scale; routinesByUri: Map<string, PlacedRoutine[]> };
   private readonly edited = new Set<string>();
   private readonly listeners = [
     vscode.window.onDidChangeVisibleTextEditors(() => this.paint()),
     vscode.window.onDidChangeTextEditorOptions(({ textEditor }) => this.paint([textEditor])),
+    vscode.window.onDidChangeTextEditorVisibleRanges(({ textEditor }) => this.paintFigures(textEditor)),
     vscode.workspace.onDidChangeTextDocument((change) => this.onChange(change)),
   ];
 
@@ -32,7 +39,9 @@ export class HeatMap implements vscode.Disposable {
     const routinesByUri = new Map<string, PlacedRoutine[]>();
     for (const routine of profile.routines) {
       for (const uri of [uriOf(routine.place) ?? [], copyUri(routine)].flat().map(String)) {
-        routinesByUri.set(uri, [...(routinesByUri.get(uri) ?? []), routine]);
+        const routines = routinesByUri.get(uri) ?? [];
+        routinesByUri.set(uri, routines);
+        routines.push(routine);
       }
     }
     this.shown = { scale: scaleOf(profile), routinesByUri };
@@ -46,7 +55,7 @@ export class HeatMap implements vscode.Disposable {
   }
 
   dispose(): void {
-    vscode.Disposable.from(...this.listeners, ...this.tints.values()).dispose();
+    vscode.Disposable.from(...this.listeners, ...this.tints.values(), this.figures).dispose();
   }
 
   private onChange({ document, contentChanges }: vscode.TextDocumentChangeEvent): void {
@@ -61,12 +70,23 @@ export class HeatMap implements vscode.Disposable {
     for (const editor of editors) {
       const marks = this.marksFor(editor);
       for (const [step, tint] of this.tints) {
-        editor.setDecorations(
-          tint,
-          marks.filter((mark) => mark.step === step),
-        );
+        const ranges = marks.filter((mark) => mark.step === step).map(({ range }) => range);
+        editor.setDecorations(tint, ranges);
       }
+      this.marks.set(editor, marks);
+      this.paintFigures(editor);
+      if (marks.length === 0) this.marks.delete(editor);
     }
+  }
+
+  private paintFigures(editor: vscode.TextEditor): void {
+    const isNearView = ({ range }: Mark) =>
+      editor.visibleRanges.some(
+        ({ start, end }) =>
+          range.start.line >= start.line - LINES_BEYOND_VIEW && range.start.line <= end.line + LINES_BEYOND_VIEW,
+      );
+    const marks = this.marks.get(editor);
+    if (marks) editor.setDecorations(this.figures, marks.filter(isNearView));
   }
 
   private marksFor(editor: vscode.TextEditor): Mark[] {
@@ -93,7 +113,6 @@ function createTint(step: HeatStep): vscode.TextEditorDecorationType {
     // Most lines are of the coldest kind, and would hide the rest.
     overviewRulerColor: step === 'coldest' ? undefined : mark,
     overviewRulerLane: vscode.OverviewRulerLane.Center,
-    after: { color: new vscode.ThemeColor('pgstep.heat.figuresForeground') },
   });
 }
 

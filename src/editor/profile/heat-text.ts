@@ -1,6 +1,6 @@
 /** What the heat map says about a line. */
 import type { Timing } from '../../engine/measurements';
-import { countText, durationText, shareText } from '../../profile/figures';
+import { countText, shareText, timeText, TOO_BRIEF } from '../../profile/figures';
 import { heatOf } from '../../profile/heat';
 import { type LineTiming, lineTimings } from '../../profile/lines';
 import type { PlacedRoutine, Profile } from '../../profile/profile';
@@ -40,12 +40,6 @@ export function stepOf({ selfMs }: LineTiming, { hottestSelfMs }: Scale): HeatSt
   return HEAT_STEPS[Math.round(heatOf(selfMs, hottestSelfMs) * (HEAT_STEPS.length - 1))] ?? 'coldest';
 }
 
-/** For code that ran. Undefined where no sample or tick of the clock fell in it, which is not to say 0 ms. */
-export function timeText(ms: number, timing: Timing): string | undefined {
-  if (ms <= 0) return undefined;
-  return timing === 'sampled' ? `~${durationText(ms)}` : durationText(ms);
-}
-
 /** One text for each line, in columns. The bar says in shape what the tint says in colour. */
 export function figureRows(lines: LineTiming[], scale: Scale): string[] {
   const { timing, durationMs } = scale;
@@ -55,7 +49,7 @@ export function figureRows(lines: LineTiming[], scale: Scale): string[] {
     return {
       cells: [
         '■'.repeat(HEAT_STEPS.indexOf(stepOf(line, scale))),
-        timeText(selfMs, timing) ?? '–',
+        timeText(selfMs, timing) ?? TOO_BRIEF,
         `${countText(hits)}×`,
       ],
       total: hasNotableTotal ? `  total ${timeText(totalMs, timing)}` : '',

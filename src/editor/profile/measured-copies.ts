@@ -1,13 +1,13 @@
 import * as vscode from 'vscode';
 import { dollarQuoted } from '../../adapter/sources/served-sources';
 import { displayed } from '../../adapter/sources/server-source';
-import { routineKey } from '../../profile/charts';
+import { routineKey, routineName } from '../../profile/charts';
 import type { PlacedRoutine } from '../../profile/profile';
 
 export const COPY_SCHEME = 'pgstep-measured';
 
 export function copyUri(placed: PlacedRoutine): vscode.Uri {
-  const name = (placed.routine.name ?? 'DO block').replaceAll('/', '_');
+  const name = routineName(placed).replaceAll('/', '_');
   return vscode.Uri.from({ scheme: COPY_SCHEME, path: `/${routineKey(placed)}/${name} (as measured).plpgsql` });
 }
 

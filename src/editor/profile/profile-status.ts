@@ -1,9 +1,10 @@
 import * as vscode from 'vscode';
-import { shareText } from '../../profile/figures';
+import { routineName } from '../../profile/charts';
+import { shareText, timeText } from '../../profile/figures';
 import { placedLine } from '../../profile/lines';
 import type { Profile } from '../../profile/profile';
 import { withoutIcons } from '../notifications';
-import { type SlowestLine, slowestLine, timeText } from './heat-text';
+import { type SlowestLine, slowestLine } from './heat-text';
 
 const MAX_NAME_CHARACTERS = 24;
 
@@ -36,7 +37,7 @@ export class ProfileStatus implements vscode.Disposable {
 
 /** As the panel names a line. */
 function placeText({ routine: placed, line }: SlowestLine): string {
-  const name = placed.routine.name ?? 'DO block';
+  const name = routineName(placed);
   const short = name.length > MAX_NAME_CHARACTERS ? `${name.slice(0, MAX_NAME_CHARACTERS)}…` : name;
   return `${short}:${placedLine(placed, line)}`;
 }

@@ -1,5 +1,7 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import type * as vscode from 'vscode';
+import type { Outcome } from '../../database/work';
+import { cutShortWarnings } from '../../profile/cut-short';
 import type { Profile } from '../../profile/profile';
 
 /** One run of a debug session. A restart begins another. */
@@ -20,12 +22,14 @@ export interface RunListener {
 export function trackRuns(session: vscode.DebugSession, listener: RunListener): vscode.DebugAdapterTracker {
   const newRun = (): ProfiledRun => ({ title: session.name, isRequested: session.configuration.profile === true });
   let run = newRun();
+  let latest: Profile | undefined;
   /** A restart cuts the old run short, and its profile would land on the new one. */
   let isDiscarding = false;
   return {
     onWillReceiveMessage({ command }: DebugProtocol.Request) {
       if (!['launch', 'attach', 'restart'].includes(command)) return;
       run = newRun();
+      latest = undefined;
       isDiscarding = command === 'restart';
       listener.onDebugging();
     },
@@ -33,7 +37,12 @@ export function trackRuns(session: vscode.DebugSession, listener: RunListener): 
       const name = 'event' in message ? message.event : message.command;
       if (name === 'pgstep/outcome' || name === 'restart') isDiscarding = false;
       if (name === 'stopped') listener.onDebugging();
-      if (name === 'pgstep/profile' && !isDiscarding) listener.onProfile(run, message.body as Profile);
+      if (name === 'pgstep/profile' && !isDiscarding) listener.onProfile(run, (latest = message.body as Profile));
+      // An attach has no end of its own: being stopped is how it ends.
+      if (name === 'pgstep/outcome' && latest && session.configuration.request === 'launch') {
+        const warnings = cutShortWarnings(message.body as Outcome);
+        if (warnings.length > 0) listener.onProfile(run, { ...latest, warnings: [...warnings, ...latest.warnings] });
+      }
     },
   };
 }

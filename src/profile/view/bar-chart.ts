@@ -1,11 +1,15 @@
 import { element } from '../../dom/element';
 import { placeChildren } from '../../dom/place-children';
-import { countText, durationText, shareText } from '../figures';
+import type { Timing } from '../../engine/measurements';
+import { countText, shareText, timeText, TOO_BRIEF } from '../figures';
 import { heatOf } from '../heat';
 import type { ChartedLine, ChartedRoutine, Charts, GoTo } from './model';
 import { actOnKey, RovingFocus } from './roving-focus';
 
-const FIRST_ROWS = 10;
+/** Lines with less of the run than this start folded, so that the flame graph is in view too. */
+const NOTABLE_SHARE = 0.01;
+const MIN_FIRST_ROWS = 5;
+const MAX_FIRST_ROWS = 10;
 const MORE_ROWS = 100;
 const PAGE_ROWS = 10;
 
@@ -36,7 +40,9 @@ export class BarChart {
   private rows = new Map<string, HTMLElement>();
   private bars: Bar[] = [];
   private durationMs = 0;
-  private limit = FIRST_ROWS;
+  private timing: Timing = 'exact';
+  private firstRows = MIN_FIRST_ROWS;
+  private unfoldedRows = 0;
 
   constructor(private readonly goTo: GoTo) {
     const headers = COLUMNS.map(({ name, ...rest }) => element('div', { role: 'columnheader', ...rest }, name));
@@ -48,32 +54,37 @@ export class BarChart {
     );
   }
 
-  show({ routines, durationMs }: Charts): void {
+  show({ routines, durationMs, timing }: Charts): void {
+    this.timing = timing;
     this.durationMs = durationMs;
     this.bars = routines
       .flatMap((routine) => routine.lines.map((line) => ({ key: `${routine.key} ${line.line}`, routine, line })))
-      .sort((a, b) => b.line.selfMs - a.line.selfMs);
+      .sort((a, b) => b.line.selfMs - a.line.selfMs || b.line.hits - a.line.hits);
+    const notable = this.bars.slice(0, MAX_FIRST_ROWS).filter(({ line }) => line.selfMs > NOTABLE_SHARE * durationMs);
+    // It only grows, so that a live profile's flame graph does not jump to and fro.
+    this.firstRows = Math.max(this.firstRows, notable.length);
     this.element.hidden = this.bars.length === 0;
     this.draw();
   }
 
   private unfold(): void {
-    const firstNew = this.limit;
-    this.limit += MORE_ROWS;
+    const firstNew = this.firstRows + this.unfoldedRows;
+    this.unfoldedRows += MORE_ROWS;
     this.draw();
     this.focusRow(firstNew);
   }
 
   private fold(): void {
-    this.limit = FIRST_ROWS;
+    this.unfoldedRows = 0;
     this.fewer.focus();
     this.draw();
     this.more.focus();
   }
 
   private draw(): void {
+    const limit = this.firstRows + this.unfoldedRows;
     // The row with the focus stays, even when newer figures push it into the tail.
-    const isShown = ({ key }: Bar, rank: number) => rank < this.limit || this.rows.get(key) === document.activeElement;
+    const isShown = ({ key }: Bar, rank: number) => rank < limit || this.rows.get(key) === document.activeElement;
     const folded = this.bars.filter((bar, rank) => !isShown(bar, rank));
     this.rows = new Map(this.bars.filter(isShown).map((bar) => [bar.key, this.rowOf(bar)]));
     placeChildren(this.body, [...this.rows.values()]);
@@ -81,22 +92,24 @@ export class BarChart {
 
     const foldedMs = folded.reduce((total, { line }) => total + line.selfMs, 0);
     const lines = `${countText(folded.length)} other ${folded.length === 1 ? 'line' : 'lines'}`;
-    this.tail.textContent = `${lines}: ${durationText(foldedMs)} (${shareText(foldedMs, this.durationMs)})`;
+    const time = timeText(foldedMs, this.timing);
+    this.tail.textContent = time ? `${lines}: ${time} (${shareText(foldedMs, this.durationMs)})` : lines;
     this.tail.hidden = this.more.hidden = folded.length === 0;
-    this.fewer.hidden = this.limit === FIRST_ROWS;
+    this.fewer.hidden = this.unfoldedRows === 0;
   }
 
   private rowOf({ key, routine, line }: Bar): HTMLElement {
     const { shownLine, code, selfMs, hits, totalMs, maxMs } = line;
     const hottestMs = this.bars[0]?.line.selfMs ?? 0;
+    const time = (ms: number) => timeText(ms, this.timing) ?? TOO_BRIEF;
     const cells = [
       [element('span', { className: 'name' }, routine.name), `:${shownLine}`],
       [code],
-      [element('span', { className: 'bar' }), durationText(selfMs)],
-      [shareText(selfMs, this.durationMs)],
+      [element('span', { className: 'bar' }), time(selfMs)],
+      [selfMs > 0 ? shareText(selfMs, this.durationMs) : TOO_BRIEF],
       [countText(hits)],
-      [durationText(totalMs)],
-      [durationText(maxMs)],
+      [time(totalMs)],
+      [time(maxMs)],
     ].map((content, at) => element('div', { role: 'gridcell', className: COLUMNS[at]?.className }, ...content));
 
     const row = this.rows.get(key) ?? element('div', { role: 'row', className: 'bar-row', tabIndex: -1 });

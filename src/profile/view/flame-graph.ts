@@ -3,12 +3,12 @@ import { placeChildren } from '../../dom/place-children';
 import { countText, durationText, shareText } from '../figures';
 import { heatOf } from '../heat';
 import { CallTree, type Frame } from './call-tree';
-import type { Charts, GoTo } from './model';
+import type { ChartedRoutine, Charts, GoTo } from './model';
 import { actOnKey, RovingFocus } from './roving-focus';
 
-const HINT = 'Click or Enter goes to the routine. Shift+click or Space zooms in, and Escape out.';
+const HINT = 'Click or Enter goes to the routine’s slowest line. Shift+click or Space zooms in, and Escape out.';
 
-/** Callers above their callees. It is drawn here because d3-flame-graph has no keyboard or screen reader support. */
+/** Callers above their callees. Not d3-flame-graph, which has no keyboard or screen reader support. */
 export class FlameGraph {
   readonly element = element('section');
   private readonly graph = element('div', { role: 'tree', ariaLabel: 'Calls', ariaOrientation: 'horizontal' });
@@ -87,7 +87,7 @@ export class FlameGraph {
     box.style.setProperty('--length', width.toFixed(5));
 
     const zoom = () => this.zoomTo(frame);
-    const go = isBundle ? zoom : () => this.goTo({ routineKey: routine.key, bodyLine: 1 });
+    const go = isBundle ? zoom : () => this.goTo({ routineKey: routine.key, bodyLine: slowestLineOf(routine) });
     const focusBeside = (other?: Frame) => other?.depth === depth && this.focusOn(other);
     box.onclick = ({ shiftKey }) => (shiftKey ? zoom() : go());
     box.onkeydown = (event) =>
@@ -117,4 +117,8 @@ export class FlameGraph {
   private boxOf({ calls }: Frame): HTMLElement | undefined {
     return this.boxes.get(calls[0].id);
   }
+}
+
+function slowestLineOf({ lines: [first, ...others] }: ChartedRoutine): number {
+  return first ? others.reduce((slowest, each) => (each.selfMs > slowest.selfMs ? each : slowest), first).line : 1;
 }

@@ -1,6 +1,6 @@
 import { element } from '../../dom/element';
 import type { Tally } from '../coverage';
-import { countText, durationText, shareText } from '../figures';
+import { countText, durationText, shareText, timeText, TOO_BRIEF } from '../figures';
 import { heatOf } from '../heat';
 import type { ChartedRoutine, Destination, Listing, Report } from './model';
 
@@ -76,7 +76,10 @@ export class Listings {
     for (const [index, { shownLine, code, missed }] of lines.entries()) {
       const timing = timings.get(index + 1);
       const figures = timing
-        ? [countText(timing.hits), ...[timing.selfMs, timing.totalMs, timing.maxMs].map(durationText)]
+        ? [
+            countText(timing.hits),
+            ...[timing.selfMs, timing.totalMs, timing.maxMs].map((ms) => timeText(ms, 'exact') ?? TOO_BRIEF),
+          ]
         : ['', '', '', ''];
       const mark = missed ? [element('mark', {}, missed)] : [];
       const row = element(
@@ -87,6 +90,8 @@ export class Listings {
         element('td', {}, element('code', {}, code), ...mark),
       );
       if (timing) row.style.setProperty('--heat', heatOf(timing.selfMs, this.hottestMs).toFixed(3));
+      // What follows the opening quote on its line is mostly nothing.
+      row.hidden = index === 0 && code === '';
       body.append(row);
     }
     const headers = ['Line', 'Hits', 'Self', 'Total', 'Longest', 'Code'].map((it) =>

@@ -1,10 +1,10 @@
 import { element } from '../../dom/element';
-import { countText, durationText } from '../figures';
+import { countText, timeText } from '../figures';
 import { BarChart } from './bar-chart';
 import { FlameGraph } from './flame-graph';
 import type { Charts, GoTo } from './model';
 
-const SAMPLED = 'Times are sampled, so those of short statements are estimates. Hits are exact.';
+const SAMPLED = 'Times are sampled in a debug run, and hits are exact. Profile measures both exactly.';
 
 /** What the panel and the HTML file both show. */
 export class ProfileView {
@@ -12,6 +12,7 @@ export class ProfileView {
   private readonly title = element('h1');
   private readonly duration = element('strong', { className: 'duration' });
   private readonly summary = element('span');
+  private readonly total = element('p', { className: 'total' }, this.duration, ' ', this.summary);
   private readonly sampled = element('p', { className: 'note' }, SAMPLED);
   private readonly warnings = element('ul', { className: 'warnings', ariaLabel: 'Warnings' });
   private readonly empty = element('p', {}, 'No PL/pgSQL has run.');
@@ -21,9 +22,8 @@ export class ProfileView {
   constructor(goTo: GoTo) {
     this.bars = new BarChart(goTo);
     this.flames = new FlameGraph(goTo);
-    const total = element('p', { className: 'total' }, this.duration, ' ', this.summary);
     this.element.append(
-      element('header', {}, this.title, total, this.sampled, this.warnings, this.empty),
+      element('header', {}, this.title, this.total, this.sampled, this.warnings, this.empty),
       this.bars.element,
       this.flames.element,
     );
@@ -34,8 +34,9 @@ export class ProfileView {
     const { title, timing, durationMs, warnings, routines } = charts;
     const isEmpty = routines.length === 0;
     this.title.textContent = this.title.title = title;
-    this.duration.textContent = durationText(durationMs);
+    this.duration.textContent = timeText(durationMs, timing) ?? 'No measurable time';
     this.summary.textContent = `in ${countText(routines.length)} ${routines.length === 1 ? 'routine' : 'routines'}`;
+    this.total.hidden = isEmpty;
     this.sampled.hidden = isEmpty || timing !== 'sampled';
     this.warnings.replaceChildren(...warnings.map((warning) => element('li', {}, warning)));
     this.warnings.hidden = warnings.length === 0;
