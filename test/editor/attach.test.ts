@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { environmentWithoutLibpq } from '../../src/sandbox/programs';
+import { startFromLaunchJson } from './launch-json';
 import { useEditor } from './workbench';
 
 const twice = (name: string) => `CREATE FUNCTION ${name}(n integer) RETURNS integer LANGUAGE plpgsql AS $$
@@ -23,27 +24,8 @@ describe('attaching in VS Code', function () {
     await editor.openFile(name, text);
   }
 
-  /** Starts a configuration from a launch.json that lasts as long as `use`. */
-  async function fromLaunchJson(attributes: object, use: () => Promise<void>) {
-    const { window, folder } = editor;
-    const file = path.join(folder, '.vscode/launch.json');
-    const configuration = { type: 'plpgsql', request: 'attach', name: 'Configured', ...attributes };
-    const invitation = window.page.getByText('create a launch.json file');
-    await window.press('ControlOrMeta+Shift+d');
-    await invitation.waitFor();
-    mkdirSync(path.dirname(file), { recursive: true });
-    writeFileSync(file, JSON.stringify({ configurations: [configuration] }));
-    try {
-      await invitation.waitFor({ state: 'detached' });
-      await window.press('F5');
-      await use();
-    } finally {
-      rmSync(path.dirname(file), { recursive: true });
-    }
-    // Until VS Code has seen the file go, the next test's F5 would start it.
-    await window.tidy();
-    await invitation.waitFor();
-  }
+  const fromLaunchJson = (attributes: object, use: () => Promise<void>) =>
+    startFromLaunchJson(editor, { request: 'attach', ...attributes }, use);
 
   function psql(sql: string) {
     const args = ['--no-psqlrc', '--quiet', '--no-align', '--tuples-only', '--command', sql, editor.database.url];

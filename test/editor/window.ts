@@ -283,10 +283,16 @@ export class Window {
   }
 
   /** With PGSTEP_SCREENSHOTS set, saves the window in a light and a dark theme. Switching takes seconds. */
-  async screenshot(name: string): Promise<void> {
+  async screenshot(name: string, { highContrast = false } = {}): Promise<void> {
     if (!process.env.PGSTEP_SCREENSHOTS) return;
+    for (const colorScheme of highContrast ? (['light', 'dark'] as const) : []) {
+      await this.page.emulateMedia({ colorScheme, forcedColors: 'active' });
+      await this.page.locator(`.monaco-workbench.${colorScheme === 'light' ? 'hc-light' : 'hc-black'}`).waitFor();
+      await this.page.waitForTimeout(2500);
+      await this.saveScreenshot(`${name}.${colorScheme}-contrast`);
+    }
     for (const colorScheme of ['light', 'dark'] as const) {
-      await this.page.emulateMedia({ colorScheme });
+      await this.page.emulateMedia({ colorScheme, forcedColors: 'none' });
       await this.page.locator(colorScheme === 'light' ? '.monaco-workbench.vs' : '.monaco-workbench.vs-dark').waitFor();
       // A new theme drops the semantic colors, and nothing tells when they are back.
       await this.page.waitForTimeout(2500);
