@@ -37,8 +37,14 @@ const ROLLBACK_ADVICE: Record<string, string> = {
 /**
  * Gets work ready on a client that `connect` made, and throws a `UserError` for any mistake that shows before it runs.
  * In rollback mode this leaves the client in the transaction that the work will run in.
+ * `beforeClosing` has the client once the work is over, however it ended, and must not reject.
  */
-export async function prepareRun(client: pg.Client, work: Work, adapt = asWritten): Promise<Run> {
+export async function prepareRun(
+  client: pg.Client,
+  work: Work,
+  adapt = asWritten,
+  beforeClosing?: () => Promise<void>,
+): Promise<Run> {
   if (work.define !== undefined && work.transaction === 'commit') {
     throw new UserError(
       'Edited text is only ever defined in a transaction that is rolled back, so it cannot run with ' +
@@ -57,7 +63,7 @@ export async function prepareRun(client: pg.Client, work: Work, adapt = asWritte
     }
     if (work.transaction === 'commit') await client.query('ROLLBACK');
     else steps.push({ run: async () => void (await client.query((await adapt(RUN_DEFERRED_CHECKS)).text)) });
-    return new PreparedRun(client, work.transaction, steps);
+    return new PreparedRun(client, work.transaction, steps, beforeClosing);
   } catch (error) {
     await closeTransaction(client);
     throw error instanceof pg.DatabaseError ? new UserError(`The launch failed: ${inSentences(error)}`) : error;
@@ -77,6 +83,7 @@ class PreparedRun implements Run {
     private readonly client: pg.Client,
     private readonly transaction: Work['transaction'],
     private readonly steps: Step[],
+    private readonly beforeClosing?: () => Promise<void>,
   ) {}
 
   async execute(listener: RunListener): Promise<Outcome> {
@@ -142,6 +149,7 @@ class PreparedRun implements Run {
     // A cancel that is still on its way would hit the ROLLBACK.
     const quiet = this.state.name === 'stopping' ? this.state.cancelled : Promise.resolve();
     const closed = quiet.then(async (): Promise<Outcome> => {
+      await this.beforeClosing?.();
       const connection = await closeTransaction(this.client);
       const wasFatal = connection === 'lost' && outcome.status === 'failed';
       return wasFatal ? { status: 'disconnected', reason: outcome.error.message } : outcome;

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import pg from 'pg';
 import { Installation } from '../../src/engine/portable/installation';
+import { SteppedOver } from '../../src/engine/portable/installation/stepped-over';
+import { rewrite } from '../../src/engine/portable/rewrite';
 import type { Runner } from '../../src/engine/portable/runner';
 import { ServerRefusal } from '../../src/engine/server-refusal';
 import { plainDatabase } from './stage';
@@ -41,7 +43,12 @@ describe('What the portable engine installs', () => {
   async function begin(transaction: 'rollback' | 'commit') {
     await client.query('BEGIN');
     warnings = [];
-    installation = new Installation({ key: 7, transaction, warn: (line) => warnings.push(line) });
+    installation = new Installation({
+      key: 7,
+      transaction,
+      rewrite,
+      omissions: new SteppedOver((line) => warnings.push(line)),
+    });
   }
 
   const prepare = (sql: string, ...names: string[]) =>

@@ -18,6 +18,8 @@ export interface ChannelListener {
   /** Someone else has cancelled the target while it waits, or while it runs the client's SQL. */
   onCancelled(during: 'wait' | 'run'): void;
   onNotice(notice: Report): void;
+  /** From a run that is profiled. */
+  onEvents(ringId: string, count: number, ring: Buffer): void;
 }
 
 /** The conversation with the target: notices come from it, and `Signals` go to it. One thing is asked at a time. */
@@ -172,12 +174,14 @@ export class Channel {
   }
 
   private receive(notice: Report): void {
-    const [key, heading, cancelled] = notice.code === MESSAGE_CODE ? (notice.message ?? '').split(' ') : [];
+    const [key, heading, ...rest] = notice.code === MESSAGE_CODE ? (notice.message ?? '').split(' ') : [];
     if (key !== String(this.ids.key)) {
       if (!this.running?.quiet) this.listener.onNotice(notice);
       return;
     }
-    const text = Buffer.from(notice.detail ?? '', 'base64').toString();
+    const body = Buffer.from(notice.detail ?? '', 'base64');
+    if (heading === 'events') return this.listener.onEvents(rest[0] ?? '', Number(rest[1]), body);
+    const [text, cancelled] = [body.toString(), rest[0]];
     if (heading === 'say') return void this.running?.said.push(text);
     if (this.closed) return;
 

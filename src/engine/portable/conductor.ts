@@ -10,10 +10,11 @@ import { errorModeOf, ErrorStops } from './error-stops';
 import { HeldFrame, type LateAssignment } from './held-frame';
 import { Inspector } from './inspection';
 import { Installation, type Wishes } from './installation';
-import { kindOf } from './installation/statement-kinds';
+import { SteppedOver } from './installation/stepped-over';
 import { Motion } from './motion';
 import { EVERY_DEPTH, Traps } from './orders';
 import type { Call, Orders, StopCall } from './protocol';
+import { rewrite } from './rewrite';
 import type { ErrorMode } from './rewritten';
 import type { Runner } from './runner';
 import type { TargetSession } from './session';
@@ -58,7 +59,8 @@ export class Conductor {
     options: { key: number; transaction: Work['transaction'] },
   ) {
     this.inspector = new Inspector(this.run);
-    this.installation = new Installation({ ...options, warn: (message) => events.emit('warning', message) });
+    const omissions = new SteppedOver((message) => events.emit('warning', message));
+    this.installation = new Installation({ ...options, rewrite, omissions });
   }
 
   setBreakpoints(breakpoints: Breakpoint[]): void {
@@ -78,9 +80,7 @@ export class Conductor {
     this.motion.forgetFrames();
     if (errorModeOf(this.breakpoints) === 'none') this.installedErrors = 'none';
     this.reportLost(this.late.splice(0));
-    // Some statements must come before any query of their transaction.
-    const mayBeFirst = session.isInTransaction && ['control', 'trigger point'].includes(kindOf(statement));
-    let ready = mayBeFirst ? undefined : session.makeReady();
+    let ready = session.mayHaveToComeFirst(statement) ? undefined : session.makeReady();
     await ready;
     const run: Runner = (sql, options) => (ready ??= session.makeReady()).then(() => this.run(sql, options));
     const wishes = this.wishes();

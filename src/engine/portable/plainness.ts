@@ -39,7 +39,7 @@ export class Plainness {
     return plain;
   }
 
-  private ofText(span: Span): boolean {
+  ofText(span: Span): boolean {
     const tokens = tokenize(this.body, span);
     return tokens.every((token, index) => {
       if (isWord(token, 'select', 'from', 'table')) return false;

@@ -11,7 +11,7 @@ import type { Outcome, Work } from '../../database/work';
 import { UserError } from '../../language/user-error';
 import type { Breakpoint } from '../breakpoint';
 import { capabilities, unsupported } from '../capabilities';
-import type { Engine, EngineEvents, FrameSource, Resume, Target } from '../engine';
+import type { Engine, EngineEvents, FrameSource, LaunchOptions, Resume, Target } from '../engine';
 import type { EvaluationOptions } from '../evaluation';
 import { TARGET_QUERY, withConnectionPair } from '../connections';
 import { ObstacleError } from '../obstacle';
@@ -22,6 +22,7 @@ import { Conductor, type Held } from './conductor';
 import type { HeldFrame } from './held-frame';
 import { IdleLimit } from '../idle-limit';
 import { portableObstacle } from './obstacles';
+import { Profiler } from './profiling/profiler';
 import { FREE_CAPTURES } from './protocol';
 import { TargetSession } from './session';
 import { Signals } from './signals';
@@ -44,7 +45,9 @@ export class PortableEngine implements Engine {
   private readonly signals: Signals;
   private readonly channel: Channel;
   private readonly idleLimit: IdleLimit;
+  /** A launch has one of the two. */
   private conductor?: Conductor;
+  private profiler?: Profiler;
   private phase: Phase = { state: 'new' };
   private lostBecause?: string;
   private closing?: Promise<void>;
@@ -79,8 +82,9 @@ export class PortableEngine implements Engine {
       },
       onNotice: (report) => {
         const notice = toServerMessage(report);
-        this.events.emit('notice', target.pid, this.conductor?.installation.restore(notice) ?? notice);
+        this.events.emit('notice', target.pid, this.installation?.restore(notice) ?? notice);
       },
+      onEvents: (ringId, count, ring) => this.profiler?.events.read(ringId, count, ring),
     });
     this.idleLimit = new IdleLimit(maxPauseSeconds, (seconds) => {
       this.events.emit('expiring', target.pid, seconds);
@@ -90,19 +94,22 @@ export class PortableEngine implements Engine {
     control.client.on('error', (error) => this.lose(error));
   }
 
-  async launch(work: Work, { stopOnEntry }: { stopOnEntry: boolean }): Promise<Target> {
+  async launch(work: Work, { stopOnEntry, timing }: LaunchOptions): Promise<Target> {
     if (this.closing) throw new UserError('The launch was cancelled.');
     const { key, channel, client, target } = this;
     const { transaction } = work;
-    const session = new TargetSession(client, channel, { key, controlPid: this.control.pid, transaction });
-    const conductor = (this.conductor = new Conductor(channel, this.signals, target, this.events, {
-      key,
-      transaction,
-    }));
-    if (stopOnEntry) conductor.motion.stopAnywhere('entry');
+    const options = { key, transaction };
+    const driver =
+      timing === 'exact'
+        ? (this.profiler = new Profiler(client, channel, options))
+        : (this.conductor = new Conductor(channel, this.signals, target, this.events, options));
+    if (stopOnEntry) this.conductor?.motion.stopAnywhere('entry');
+    const more = this.profiler?.runtime;
+    const session = new TargetSession(client, channel, { ...options, controlPid: this.control.pid, more });
 
     await session.open();
-    const run = await prepareRun(client, work, (text) => conductor.prepare(text, session).catch(failStatement));
+    const adapt = (text: string) => driver.prepare(text, session).catch(failStatement);
+    const run = await prepareRun(client, work, adapt, async () => this.profiler?.collectLast());
     this.phase = { state: 'launched', run };
     await session.makeReady().catch((error: unknown) => {
       if (!(error instanceof pg.DatabaseError)) throw error;
@@ -196,6 +203,10 @@ export class PortableEngine implements Engine {
     return (this.closing ??= this.shutDown());
   }
 
+  private get installation() {
+    return (this.conductor ?? this.profiler)?.installation;
+  }
+
   private async announce(): Promise<void> {
     const { conductor } = this;
     if (this.phase.state !== 'running' || this.closing || conductor?.held) return;
@@ -257,18 +268,19 @@ export class PortableEngine implements Engine {
     this.channel.close();
     await Promise.all(['run' in phase && phase.run.stop(), this.signals.close()]);
     // The launch may be waiting for a lock.
-    if (phase.state === 'new' && this.conductor) await cancelBackend(this.client);
+    if (phase.state === 'new' && this.installation) await cancelBackend(this.client);
     const outcome = phase.state === 'running' ? await phase.outcome : undefined;
     // In commit mode the helpers are committed, and the server removes them only some time after the connection ends.
     if ('run' in phase) await this.client.query('DISCARD TEMP').catch(() => undefined);
     await this.client.end();
+    if (outcome && this.profiler) this.events.emit('measured', this.profiler.finish());
     if (outcome) this.events.emit('ended', this.asUserKnowsIt(outcome));
   }
 
   private asUserKnowsIt(outcome: Outcome): Outcome {
     if (this.lostBecause && outcome.status !== 'finished') return { status: 'disconnected', reason: this.lostBecause };
-    if (outcome.status !== 'failed' || !this.conductor) return outcome;
-    return { ...outcome, error: this.conductor.installation.restore(outcome.error) };
+    if (outcome.status !== 'failed' || !this.installation) return outcome;
+    return { ...outcome, error: this.installation.restore(outcome.error) };
   }
 }
 

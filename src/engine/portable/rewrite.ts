@@ -2,7 +2,7 @@
 import type { Span } from '../../language/lexer';
 import { Lines } from '../../language/lines';
 import { parseBody } from '../../language/parser';
-import { allStatements, type Block, type Loop, type Statement } from '../../language/syntax';
+import { allStatements, type Block, type Loop, type ParsedBody, type Statement } from '../../language/syntax';
 import { UserError } from '../../language/user-error';
 import { GateText, holdsAnyRow, quoted, type Access, type SiteRange } from './gate-text';
 import { Plainness } from './plainness';
@@ -13,15 +13,25 @@ import { findSites, guardingBlocks, isStoppable, sitesWithin, type Original, typ
 const MAX_MENTIONS = 250_000;
 
 export function rewrite(original: Original, options: RewriteOptions): Rewritten {
-  const { block: tree, problems } = parseBody(original.body, { halfTyped: false });
-  const [problem] = problems;
-  if (problem) throw new UserError(`line ${Lines.ofBody(original.body).lineAt(problem.start)}: ${problem.message}`);
+  const tree = parseStrictly(original.body).block;
   const sites = findSites(original, tree);
   const mentions = sites.reduce((sum, { slots }) => sum + slots.length, 0);
   if (mentions > MAX_MENTIONS) {
     throw new UserError(`its statements times its variables come to ${mentions}, and the most is ${MAX_MENTIONS}.`);
   }
   return { id: options.id, original, tree, sites, body: new Rewriter(original, sites, options).text(tree) };
+}
+
+export function parseStrictly(body: string): ParsedBody {
+  const parsed = parseBody(body, { halfTyped: false });
+  const [problem] = parsed.problems;
+  if (problem) throw new UserError(`line ${Lines.ofBody(body).lineAt(problem.start)}: ${problem.message}`);
+  return parsed;
+}
+
+/** Opens a rewritten body, so that it is known again in the catalog. */
+export function stampOf({ key, id }: RewriteOptions): string {
+  return `/*pgstep:${key}:${id}*/`;
 }
 
 /** What the report of an error from this site captures: also the variables of the loops that it has just left. */
@@ -57,7 +67,7 @@ class Rewriter {
     opening.text = `DECLARE ${this.gates.declarations()}${root.slots.map(aliasFor).join('')}BEGIN `;
 
     const { body } = this.original;
-    let text = `/*pgstep:${this.options.key}:${this.options.id}*/`;
+    let text = stampOf(this.options);
     let copied = 0;
     // The sort is stable, and at one offset the order of insertion is the order of nesting.
     for (const edit of this.edits.concat(this.options.edits ?? []).sort((a, b) => a.start - b.start)) {

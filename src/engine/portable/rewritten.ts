@@ -19,12 +19,15 @@ export interface RewriteOptions {
   edits?: (Span & { text: string })[];
 }
 
+/** Puts gates or marks into a body. Throws a `UserError` for one that it cannot take. */
+export type Rewrite = (original: Original, options: RewriteOptions) => Rewritten;
+
 export interface Rewritten {
   id: number;
   original: Original;
   tree: Block;
   /** The body to install. Each statement is on the line that it had. */
   body: string;
-  /** By `Site.index`. */
+  /** By `Site.index`. A body that is only counted has none. */
   sites: Site[];
 }

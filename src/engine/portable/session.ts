@@ -2,6 +2,7 @@ import type pg from 'pg';
 import { KEEPALIVES } from '../../database/timeouts';
 import type { Work } from '../../database/work';
 import type { Channel } from './channel';
+import { kindOf } from './installation/statement-kinds';
 import { COMMIT_GUARD, runtimeSql } from './runtime';
 
 /**
@@ -32,16 +33,24 @@ const WATCH_CONNECTION = `
 
 const EVENT_TRIGGERS = `SELECT evtname FROM pg_catalog.pg_event_trigger WHERE evtenabled IN ('O', 'A') ORDER BY 1`;
 
+/** What a run needs besides the usual helpers. */
+export interface MoreRuntime {
+  sql: string;
+  /** Runs when the session has its own role and path again. */
+  afterwards: string;
+}
+
 /** The connection that a launch runs in, and what the portable engine keeps in its pg_temp. */
 export class TargetSession {
   constructor(
     private readonly client: pg.Client,
     private readonly channel: Channel,
-    private readonly runtime: { key: number; controlPid: number; transaction: Work['transaction'] },
+    private readonly runtime: { key: number; controlPid: number; transaction: Work['transaction']; more?: MoreRuntime },
   ) {}
 
-  get isInTransaction(): boolean {
-    return this.client.getTransactionStatus() !== 'I';
+  /** Some statements must come before any query of their transaction. */
+  mayHaveToComeFirst(statement: string): boolean {
+    return this.client.getTransactionStatus() !== 'I' && ['control', 'trigger point'].includes(kindOf(statement));
   }
 
   /** No native debugger is to catch this session. */
@@ -53,9 +62,11 @@ export class TargetSession {
   /** Between statements. Creates the helpers if they are not there, as after DISCARD TEMP. */
   async makeReady(): Promise<void> {
     if ((await this.client.query<{ ready: boolean }>(STEADY)).rows[0]?.ready) return;
-    const { key, controlPid, transaction } = this.runtime;
+    const { key, controlPid, transaction, more } = this.runtime;
     const sql = runtimeSql(key, controlPid) + (transaction === 'rollback' ? COMMIT_GUARD : '');
-    await this.channel.quietly(() => this.client.query(asLoginRole(sql)));
+    await this.channel.quietly(() =>
+      this.client.query(`${asLoginRole(sql + (more?.sql ?? ''))}; ${more?.afterwards ?? ''}`),
+    );
   }
 
   /** They fire when the helpers are created, and in commit mode what they write is kept. */

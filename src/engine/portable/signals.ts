@@ -1,4 +1,5 @@
 import type pg from 'pg';
+import { inTurn } from '../../database/turns';
 import type { MessageKind } from './protocol';
 
 /** What a message's comment takes besides its payload. */
@@ -14,7 +15,6 @@ export class Signals {
   private comment: string;
   private held = new Set<number>();
   private wanted = new Set([0]);
-  private last: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly client: pg.Client,
@@ -49,7 +49,7 @@ export class Signals {
 
   /** Rejects if the role may not. */
   cancel(pid: number): Promise<void> {
-    return this.inTurn(async () => {
+    return inTurn(this.client, async () => {
       await this.client.query(`${this.comment}SELECT pg_catalog.pg_cancel_backend(${pid})`);
     });
   }
@@ -57,7 +57,9 @@ export class Signals {
   /** A target that is waiting, or that comes to its next check, then ends its own backend. */
   async close(): Promise<void> {
     // Behind a pooler the backend outlives the connection.
-    await this.inTurn(() => this.client.query('SELECT pg_catalog.pg_advisory_unlock_all()')).catch(() => undefined);
+    await inTurn(this.client, () => this.client.query('SELECT pg_catalog.pg_advisory_unlock_all()')).catch(
+      () => undefined,
+    );
     await this.client.end();
   }
 
@@ -66,7 +68,7 @@ export class Signals {
   }
 
   private query(ending: () => string): Promise<void> {
-    return this.inTurn(async () => {
+    return inTurn(this.client, async () => {
       const taken = [...this.wanted].filter((lock) => !this.held.has(lock));
       const freed = [...this.held].filter((lock) => !this.wanted.has(lock));
       // Only tried, since the target may have one for a moment. Without it the target merely asks once more.
@@ -80,11 +82,5 @@ export class Signals {
       for (const lock of freed) this.held.delete(lock);
       for (const { lock } of taken.length > 0 ? (first?.rows ?? []) : []) this.held.add(lock);
     });
-  }
-
-  private inTurn<T>(job: () => Promise<T>): Promise<T> {
-    const done = this.last.then(job);
-    this.last = done.catch(() => undefined);
-    return done;
   }
 }

@@ -3,6 +3,7 @@ import type { ServerMessage } from '../../../database/work';
 import { quoteIdentifier, quoteLiteral } from '../../../language/identifiers';
 import type { Span } from '../../../language/lexer';
 import type { Statement } from '../../../language/syntax';
+import { unwrapped } from '../profiling/returning';
 import type { CallSite } from './call-sites';
 import type { Family } from './copies';
 
@@ -67,7 +68,7 @@ export class Disguise {
     // Outermost first, which were noted last.
     for (const [rewritten, literal] of [...this.blocks].reverse())
       restored = restored.replaceAll(rewritten, () => literal);
-    return restored
+    return unwrapped(restored)
       .replace(COPY_NAME, (whole, name: string) => this.names.get(name) ?? whole)
       .replace(REDIRECTED, (whole, index: string) => this.qualifiers[Number(index)] ?? whole);
   }

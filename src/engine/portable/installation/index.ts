@@ -2,7 +2,7 @@
 import type { ServerMessage } from '../../../database/work';
 import type { RoutinePattern } from '../../breakpoint';
 import { ServerRefusal } from '../../server-refusal';
-import type { ErrorMode, Rewritten } from '../rewritten';
+import type { ErrorMode, Rewrite, Rewritten } from '../rewritten';
 import type { Runner } from '../runner';
 import { readSurroundings, type Surroundings } from './catalog';
 import { runCommands } from './ddl';
@@ -13,11 +13,10 @@ import { findReach } from './reach';
 import { referencesOfSql, type References } from './references';
 import { Settled } from './settled';
 import { isDisturbedByCopies, kindOf } from './statement-kinds';
-import { SteppedOver } from './stepped-over';
 import { Versions } from './versions';
 
 export interface Wishes {
-  /** Those with a breakpoint. */
+  /** Those with a breakpoint, or that must be rewritten for another reason. */
   routines: RoutinePattern[];
   errors: ErrorMode;
 }
@@ -25,7 +24,15 @@ export interface Wishes {
 export interface InstallationOptions {
   key: number;
   transaction: 'rollback' | 'commit';
-  warn: (message: string) => void;
+  rewrite: Rewrite;
+  omissions: Omissions;
+}
+
+/** Hears of what will run as it was written. */
+export interface Omissions {
+  /** `texts` are what the plan's reach began with. */
+  report(plan: Plan, texts: References[], patterns: RoutinePattern[]): void;
+  reportRefusal(message: string): void;
 }
 
 /** The statement of the launch that is running, or about to. */
@@ -43,7 +50,7 @@ const NOTHING = referencesOfSql('');
 
 export class Installation {
   private readonly records: Records;
-  private readonly steppedOver: SteppedOver;
+  private readonly omissions: Omissions;
   private readonly commits: boolean;
   private current: Current = { statement: '', texts: [NOTHING], copies: 'used' };
   /** The routines that were replaced with calls of copies in them, and every name that has had a copy. */
@@ -51,10 +58,10 @@ export class Installation {
   private readonly copyNames = new Set<string>();
   private settled?: Settled;
 
-  constructor({ key, transaction, warn }: InstallationOptions) {
-    const versions = new Versions(key, transaction);
+  constructor({ key, transaction, rewrite, omissions }: InstallationOptions) {
+    const versions = new Versions(key, transaction, rewrite);
     this.records = { versions, hindrances: new Hindrances(transaction), disguise: new Disguise() };
-    this.steppedOver = new SteppedOver(warn);
+    this.omissions = omissions;
     this.commits = transaction === 'commit';
   }
 
@@ -147,7 +154,7 @@ export class Installation {
     } catch (error) {
       if (!(error instanceof ServerRefusal) || error.report.sqlstate === QUERY_CANCELED) throw error;
       this.settled = undefined;
-      this.steppedOver.reportRefusal(error.message);
+      this.omissions.reportRefusal(error.message);
       return undefined;
     }
   }
@@ -178,7 +185,7 @@ export class Installation {
       failures.forEach((failure, index) => commands[index]?.noteFailure(failure));
       changed ||= failures.size < commands.length;
       if (failures.size > 0) continue;
-      if (copies !== 'withdrawn') this.steppedOver.report(plan, texts, patterns);
+      if (copies !== 'withdrawn') this.omissions.report(plan, texts, patterns);
       return { plan, changed };
     }
   }

@@ -1,5 +1,6 @@
 /** Tells the user, once a run, of each routine that will run without stopping. */
 import type { RoutinePattern } from '../../breakpoint';
+import type { Omissions } from '.';
 import type { Plan } from './plan';
 import { referenceKey, type References } from './references';
 import { fits, type Routine } from './versions';
@@ -7,12 +8,11 @@ import { fits, type Routine } from './versions';
 /** For routines without a breakpoint. A library that the role does not own could fill the console. */
 const MAX_LINES = 10;
 
-export class SteppedOver {
+export class SteppedOver implements Omissions {
   private readonly told = new Set<string>();
 
   constructor(private readonly warn: (message: string) => void) {}
 
-  /** `texts` are what the plan's reach began with. */
   report(plan: Plan, texts: References[], patterns: RoutinePattern[]): void {
     for (const problem of plan.blockProblems) {
       this.tell(problem, `Stepping over a DO block: pgstep cannot read its body (${problem}).`);
@@ -25,17 +25,11 @@ export class SteppedOver {
     }
     const hindered = [...plan.hindered].filter(([{ installed, signature }]) => !installed && !this.told.has(signature));
     if (hindered.length === 0) return;
-    const { reach } = plan.situation;
     const called = callsOfOriginals(plan, texts);
     for (const [routine, { reason, remedy }] of hindered) {
       const hasBreakpoint = patterns.some((pattern) => fits(routine, pattern));
       const isCopied = plan.copies.has(routine);
-      let route: string | undefined;
-      if (reach.implied.has(routine.oid))
-        route = 'a view, default, constraint or the like cannot call a temporary copy';
-      else if (hasBreakpoint ? called.has(nameOf(routine)) : called.get(nameOf(routine)) === 'by debugged code')
-        route = 'a call of it cannot safely be pointed at a temporary copy';
-      else if (hasBreakpoint && reach.isDynamic && !isCopied) route = 'dynamic SQL cannot call a temporary copy';
+      const route = routeToOriginal(plan, called, routine, hasBreakpoint);
       if (route === undefined || (isCopied && !hasBreakpoint)) continue;
 
       const what = `${isCopied ? 'some calls of ' : ''}\`${routine.signature}\``;
@@ -55,14 +49,28 @@ export class SteppedOver {
   }
 }
 
+/** Why a routine that is not replaced may still be run, as a clause. `everyCall` also heeds the less likely ways. */
+export function routeToOriginal(plan: Plan, called: Callers, routine: Routine, everyCall: boolean): string | undefined {
+  const { reach } = plan.situation;
+  if (reach.implied.has(routine.oid)) return 'a view, default, constraint or the like cannot call a temporary copy';
+  if (everyCall ? called.has(nameOf(routine)) : called.get(nameOf(routine)) === 'by debugged code') {
+    return 'a call of it cannot safely be pointed at a temporary copy';
+  }
+  return everyCall && reach.isDynamic && !plan.copies.has(routine)
+    ? 'dynamic SQL cannot call a temporary copy'
+    : undefined;
+}
+
+type Callers = Map<string, 'by debugged code' | 'by other code'>;
+
 /** The names of the routines that some call in code still reaches in their own schema. */
-function callsOfOriginals(plan: Plan, texts: References[]): Map<string, 'by debugged code' | 'by other code'> {
+export function callsOfOriginals(plan: Plan, texts: References[]): Callers {
   const { reach } = plan.situation;
   const callers = [
     ...texts.map((references, index) => ({ references, caller: undefined, isEditable: index === 0 })),
     ...reach.routines.map((caller) => ({ references: reach.referencesOf(caller), caller, isEditable: true })),
   ];
-  const called = new Map<string, 'by debugged code' | 'by other code'>();
+  const called: Callers = new Map();
   for (const { references, caller, isEditable } of callers) {
     const isDebugged = !caller || !plan.hindered.has(caller) || plan.copies.has(caller);
     const sites = isEditable ? (plan.redirected.get(caller) ?? []) : [];

@@ -2,9 +2,8 @@
 import { bodyHash } from '../../../language/body-hash';
 import { isWord, tokenize } from '../../../language/lexer';
 import type { RoutinePattern } from '../../breakpoint';
-import { rewrite } from '../rewrite';
 import type { Original } from '../../sites';
-import type { RewriteOptions, Rewritten } from '../rewritten';
+import type { Rewrite, RewriteOptions, Rewritten } from '../rewritten';
 import type { CatalogRoutine } from './catalog';
 import { dollarQuote, headOf } from './definition-text';
 
@@ -23,6 +22,7 @@ export class Versions {
   constructor(
     private readonly key: number,
     private readonly transaction: 'rollback' | 'commit',
+    private readonly rewrite: Rewrite,
   ) {}
 
   byId(id: number): Rewritten | undefined {
@@ -78,7 +78,7 @@ export class Versions {
       this.transaction === 'commit' &&
       (original.kind === 'procedure' || original.kind === 'block') &&
       tokenize(original.body).some((token) => isWord(token, 'commit', 'rollback', 'call', 'do'));
-    const rewritten = rewrite(original, { ...variant, id: this.made.length + 1, key: this.key, mayCommit });
+    const rewritten = this.rewrite(original, { ...variant, id: this.made.length + 1, key: this.key, mayCommit });
     this.made.push(rewritten);
     this.byRecipe.set(recipe, rewritten);
     return rewritten;

@@ -1,0 +1,70 @@
+/** Reads the rings of events that the target sends, and takes the cost of counting out of the time between them. */
+import { CLOCK_BITS, DEPTH_BITS, FixedMark, NUMBER_BITS, RING_SIZE } from './marks';
+
+/** `array_send` gives a header, then each element after its length. */
+const HEADER_BYTES = 20;
+const LENGTH_BYTES = 4;
+const ELEMENT_BYTES = LENGTH_BYTES + 8;
+const LOW_BITS = DEPTH_BITS + NUMBER_BITS;
+/** The share of calibrations that is kept. The slowest were interrupted, or were being planned. */
+const UNDISTURBED = 0.75;
+/** The clock counts whole microseconds, so an interval may seem shorter than a mark. This much is made up later. */
+const MAX_DEBT_MICROS = 2;
+
+/** `micros` is the time that the user's code took since the event before. */
+export type EventListener = (mark: number, depth: number, micros: number) => void;
+
+export class EventReader {
+  /** By the ring's id, of which there is a new one after DISCARD TEMP. */
+  private readonly seen = new Map<string, number>();
+  private readonly calibrations: number[] = [];
+  private readonly debts = new Map<number, number>();
+  private markMicros?: number;
+  private lastMark = FixedMark.idle;
+  private lastClock = 0;
+  /** What had passed when the target broke off to send. */
+  private beforeSending?: number;
+
+  constructor(private readonly listener: EventListener) {}
+
+  /** `count` is how many events the ring has ever had. */
+  read(ringId: string, count: number, ring: Buffer): void {
+    if (ring.length !== HEADER_BYTES + RING_SIZE * ELEMENT_BYTES || !Number.isSafeInteger(count)) return;
+    for (let index = Math.max(this.seen.get(ringId) ?? 0, count - RING_SIZE); index < count; index++) {
+      const offset = HEADER_BYTES + (index % RING_SIZE) * ELEMENT_BYTES + LENGTH_BYTES;
+      const low = ring.readUInt32BE(offset + 4);
+      const clock = ring.readUInt32BE(offset) * 2 ** (32 - LOW_BITS) + (low >>> LOW_BITS);
+      this.take(low & (2 ** NUMBER_BITS - 1), (low >>> NUMBER_BITS) & (2 ** DEPTH_BITS - 1), clock);
+    }
+    this.seen.set(ringId, count);
+  }
+
+  private take(mark: number, depth: number, clock: number): void {
+    const passed = this.beforeSending ?? between(this.lastClock, clock);
+    this.lastClock = clock;
+    this.beforeSending = mark === FixedMark.sending ? passed : undefined;
+    if (mark === FixedMark.sending) return;
+    if (mark !== FixedMark.calibration) this.listener(mark, depth, this.withoutCost(passed));
+    else if (this.lastMark === mark) this.calibrations.push(passed);
+    this.lastMark = mark;
+  }
+
+  private withoutCost(passed: number): number {
+    if (this.calibrations.length > 0) this.markMicros = typical(this.calibrations.splice(0));
+    const micros = passed - (this.markMicros ?? 0) - (this.debts.get(this.lastMark) ?? 0);
+    this.debts.set(this.lastMark, Math.min(Math.max(-micros, 0), MAX_DEBT_MICROS));
+    return Math.max(micros, 0);
+  }
+}
+
+/** What looks like nearly a whole turn of the clock is the system's time being set back. */
+function between(earlier: number, later: number): number {
+  const turn = 2 ** CLOCK_BITS;
+  const micros = later >= earlier ? later - earlier : later - earlier + turn;
+  return micros > turn * 0.99 ? 0 : micros;
+}
+
+function typical(samples: number[]): number {
+  const kept = samples.sort((a, b) => a - b).slice(0, Math.ceil(samples.length * UNDISTURBED));
+  return kept.reduce((sum, sample) => sum + sample, 0) / kept.length;
+}
