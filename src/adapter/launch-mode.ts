@@ -5,7 +5,7 @@ import type { Timing } from '../engine/measurements';
 import { outcomeText } from './console/message-text';
 import type { Place } from './dialect';
 import type { LaunchArguments } from './launch-arguments';
-import { offsetInText, placeInScript, planLaunch, type LaunchPlan } from './launch-plan';
+import { placeOfOrigin, planLaunch, type LaunchPlan } from './launch-plan';
 import type { Mode } from './mode';
 import type { Run } from './run';
 
@@ -17,8 +17,8 @@ export class LaunchMode implements Mode {
   readonly labelsNotices = false;
   readonly fateOnExpiry = 'cancelled';
 
-  static async plan(attributes: LaunchArguments): Promise<LaunchMode> {
-    return new LaunchMode(await planLaunch(attributes), attributes);
+  static async plan(attributes: LaunchArguments, given?: LaunchPlan): Promise<LaunchMode> {
+    return new LaunchMode(given ?? (await planLaunch(attributes)), attributes);
   }
 
   private constructor(
@@ -57,9 +57,9 @@ export class LaunchMode implements Mode {
 
   private async placeOfError({ sources }: Run, outcome: Outcome): Promise<Place | undefined> {
     if (outcome.status !== 'failed') return undefined;
-    const offset = outcome.scriptOffset === undefined ? undefined : offsetInText(this.scope, outcome.scriptOffset);
+    const origin = outcome.scriptOffset === undefined ? undefined : this.scope.originOf(outcome.scriptOffset);
     // The error is worth showing even if its place cannot be found.
-    const inRoutine = await sources.locateError(outcome.error, offset).catch(() => undefined);
-    return inRoutine ?? (offset === undefined ? undefined : placeInScript(this.scope, offset));
+    const inRoutine = await sources.locateError(outcome.error, origin?.offset).catch(() => undefined);
+    return inRoutine ?? (origin && placeOfOrigin(origin));
   }
 }

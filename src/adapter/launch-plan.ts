@@ -27,7 +27,16 @@ export interface LaunchPlan extends SourceScope {
   work: Work;
   /** The one of those that is run as a script. */
   script?: LaunchedText;
+  /** The script that is run may be one statement of a longer text, or be put together from several. */
+  originOf(scriptOffset: number): Origin | undefined;
   warning?: string;
+}
+
+/** An offset in a text that a script was taken from. */
+export interface Origin {
+  path?: string;
+  text: string;
+  offset: number;
 }
 
 type Script = LaunchedText & { warning?: string };
@@ -56,6 +65,7 @@ export async function planLaunch(attributes: LaunchArguments): Promise<LaunchPla
     globs,
     launched: [definition, script].filter((text) => text !== undefined),
     script,
+    originOf: (offset) => script && { ...script, offset: (script.runs[0]?.start ?? 0) + offset },
     warning: script?.warning,
   };
 }
@@ -66,16 +76,9 @@ export async function findSources(attributes: CommonArguments): Promise<{ cwd: s
   return { cwd, globs: [attributes.sources ?? '**/*.{sql,pgsql,plpgsql}'].flat() };
 }
 
-/** The script that is run may be one statement of a longer text. */
-export function offsetInText({ script }: LaunchPlan, scriptOffset: number): number {
-  return (script?.runs[0]?.start ?? 0) + scriptOffset;
-}
-
-/** The line of an offset into the script's text, if that text is a file's. */
-export function placeInScript({ script }: LaunchPlan, offset: number): Place | undefined {
-  if (!script?.path) return undefined;
-  const line = Lines.ofFile(script.text).lineAt(offset);
-  return { source: sourceAt(script.path), line };
+/** Its line, if the text is a file's. */
+export function placeOfOrigin({ path, text, offset }: Origin): Place | undefined {
+  return path ? { source: sourceAt(path), line: Lines.ofFile(text).lineAt(offset) } : undefined;
 }
 
 function readCursor({ path, text, offset }: LaunchDocument, cwd: string): LaunchedText & { definesRoutine: boolean } {

@@ -4,6 +4,7 @@ import { requireRoutines } from './breakpoints/function-breakpoint';
 import type { Client } from './client';
 import { errors } from './errors';
 import { readAttachArguments, readConfiguration, type Configuration } from './launch-arguments';
+import type { LaunchPlan } from './launch-plan';
 import { Run } from './run';
 
 export type ConnectionResolver = (spec: string | undefined) => Promise<ConnectionOptions>;
@@ -26,6 +27,7 @@ export class Lifecycle {
   constructor(
     private readonly client: Client,
     private readonly resolveConnection: ConnectionResolver,
+    private readonly plan?: LaunchPlan,
   ) {
     this.breakpoints = new Breakpoints(client);
   }
@@ -105,9 +107,10 @@ export class Lifecycle {
 
   private async openRun(configuration: Configuration, previous: Run | undefined, signal: AbortSignal): Promise<Run> {
     await previous?.discard();
-    const { client, breakpoints } = this;
+    const { client, breakpoints, plan } = this;
     const run = await Run.open({
       configuration,
+      plan,
       breakpoints,
       client,
       signal,

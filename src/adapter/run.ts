@@ -17,6 +17,7 @@ import { choiceText, exitCodeOf } from './console/message-text';
 import { errors, messageOf } from './errors';
 import type { Configuration } from './launch-arguments';
 import { LaunchMode } from './launch-mode';
+import type { LaunchPlan } from './launch-plan';
 import type { Mode } from './mode';
 import { ProfileEvents } from './profile-events';
 import { ProfilingMode } from './profiling-mode';
@@ -27,6 +28,7 @@ const POLL_INTERVAL_MS = 500;
 
 export interface RunOptions {
   configuration: Configuration;
+  plan?: LaunchPlan;
   resolveConnection(spec: string | undefined): Promise<ConnectionOptions>;
   client: Client;
   breakpoints: Breakpoints;
@@ -52,7 +54,7 @@ export class Run {
   static async open(options: RunOptions): Promise<Run> {
     const { configuration, signal } = options;
     const { request, attributes } = configuration;
-    const mode = await planMode(configuration);
+    const mode = await planMode(options);
     const connection = await options.resolveConnection(attributes.connection);
     // The engine's connections are busy while the target runs, so the catalog is read through another.
     const catalog = await connect(connection);
@@ -229,7 +231,7 @@ export class Run {
   }
 }
 
-function planMode({ request, attributes }: Configuration): Promise<Mode> {
-  if (request === 'launch') return LaunchMode.plan(attributes);
+function planMode({ configuration: { request, attributes }, plan }: RunOptions): Promise<Mode> {
+  if (request === 'launch') return LaunchMode.plan(attributes, plan);
   return attributes.profile ? ProfilingMode.plan(attributes) : AttachMode.plan(attributes);
 }

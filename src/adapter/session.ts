@@ -7,11 +7,14 @@ import { Dialect } from './dialect';
 import { errors, messageOf, Overtaken } from './errors';
 import type { Handlers } from './handlers';
 import { immediateRequests } from './immediate-requests';
+import type { LaunchPlan } from './launch-plan';
 import { Lifecycle, type ConnectionResolver } from './lifecycle';
 
 export interface SessionOptions {
   /** Lets an editor supply saved connections and passwords without their passing through DAP. */
   resolveConnection?: ConnectionResolver;
+  /** What a launch runs, where the editor has put that together itself. */
+  plan?: LaunchPlan;
 }
 
 /**
@@ -35,7 +38,7 @@ export class PgstepSession extends DebugSession {
   constructor(options: SessionOptions = {}) {
     super();
     const fromEnvironment: ConnectionResolver = (spec) => Promise.resolve(spec).then(resolveConnection);
-    this.lifecycle = new Lifecycle(this.client, options.resolveConnection ?? fromEnvironment);
+    this.lifecycle = new Lifecycle(this.client, options.resolveConnection ?? fromEnvironment, options.plan);
     this.control = controlRequests(this.lifecycle, this.client);
     this.immediate = {
       ...immediateRequests(this.lifecycle, this.client),

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import * as vscode from 'vscode';
+import type { LaunchPlan } from '../../adapter/launch-plan';
 import { PgstepSession } from '../../adapter/session';
 import { UserError } from '../../language/user-error';
 import type { Connector } from '../connections/connector';
@@ -9,10 +10,18 @@ import type { Ending, Run } from './run';
 
 const RUN_ID = '__pgstepRun';
 
+/** A session that the Test Explorer starts and repeats. Run Again passes it by. */
+export interface TestSession {
+  testRun: vscode.TestRun;
+  plan: LaunchPlan;
+  /** Called before the adapter gets its first request. */
+  onStart(session: vscode.DebugSession, adapter: vscode.DebugAdapter): void;
+  onEnd(ending: Ending | undefined): void;
+}
+
 interface Registration {
   run: Run;
-  /** The Test Explorer repeats it, and Run Again does not. */
-  isTest?: boolean;
+  test?: TestSession;
   onRefusal?: (message: string) => void;
 }
 
@@ -35,13 +44,13 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
   }
 
   /** Resolves once the launch is accepted or called off. Rejects with the adapter's reason if it is refused. */
-  async start(run: Run, testRun?: vscode.TestRun): Promise<void> {
+  async start(run: Run, test?: TestSession): Promise<void> {
     await run.launch.cursor?.reopen();
     let refusal: string | undefined;
-    const id = this.register({ run, isTest: testRun !== undefined, onRefusal: (message) => (refusal = message) });
+    const id = this.register({ run, test, onRefusal: (message) => (refusal = message) });
     const stub = { type: 'plpgsql', request: run.configuration.request, name: 'pgstep', [RUN_ID]: id };
     const noDebug = run.configuration.noDebug === true;
-    if (await vscode.debug.startDebugging(run.launch.folder, stub, { noDebug, testRun })) return;
+    if (await vscode.debug.startDebugging(run.launch.folder, stub, { noDebug, testRun: test?.testRun })) return;
     this.registrations.delete(id);
     if (refusal !== undefined) throw new UserError(refusal);
   }
@@ -58,15 +67,17 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
     return run && configurationOf(run, stub[RUN_ID] as string);
   }
 
-  createDebugAdapterDescriptor({ configuration }: vscode.DebugSession): vscode.DebugAdapterDescriptor {
-    const id: unknown = configuration[RUN_ID];
-    const { run, onRefusal } = this.registrations.get(id) ?? {};
-    const session = new PgstepSession({ resolveConnection: (spec) => this.connector.resolve(spec) });
+  createDebugAdapterDescriptor(debugSession: vscode.DebugSession): vscode.DebugAdapterDescriptor {
+    const id: unknown = debugSession.configuration[RUN_ID];
+    const { run, test, onRefusal } = this.registrations.get(id) ?? {};
+    const session = new PgstepSession({ resolveConnection: (spec) => this.connector.resolve(spec), plan: test?.plan });
     const onEnd = (ending: Ending | undefined) => {
       this.registrations.delete(id);
-      if (run && ending) this.ended.fire({ run, ending });
+      if (test) test.onEnd(ending);
+      else if (run && ending) this.ended.fire({ run, ending });
     };
     const adapter = new InlineAdapter(session, { cursor: run?.launch.cursor, onRefusal, onEnd });
+    test?.onStart(debugSession, adapter);
     return new vscode.DebugAdapterInlineImplementation(adapter);
   }
 
@@ -77,8 +88,8 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
   private register(registration: Registration): string {
     const id = randomUUID();
     this.registrations.set(id, registration);
-    const { run, isTest } = registration;
-    if (run.configuration.request === 'launch' && !isTest) this.lastStarted = run;
+    const { run, test } = registration;
+    if (run.configuration.request === 'launch' && !test) this.lastStarted = run;
     return id;
   }
 }
