@@ -25,6 +25,7 @@ import { hoverExpressions } from './editor/stopped/hover-expression';
 import { inlineValues } from './editor/stopped/inline-values';
 import { PLAN_SCHEME, Plans } from './editor/stopped/plans';
 import { SlowEvaluations } from './editor/stopped/slow-evaluations';
+import { registerTesting } from './editor/testing/register';
 import { debugExample } from './editor/tryout/example';
 import { WindowSandbox } from './editor/tryout/window-sandbox';
 
@@ -53,6 +54,7 @@ export function activate(context: vscode.ExtensionContext): void {
     new ArmedStatus(attachments),
     showWarnings(),
     registerProfiling(context.extensionUri, { connector, sessions, launcher }),
+    registerTesting(connector, sessions),
     attachments.onDidChange(() => lenses.refresh()),
     vscode.debug.registerDebugConfigurationProvider('plpgsql', launcher),
     vscode.debug.registerDebugAdapterDescriptorFactory('plpgsql', sessions),

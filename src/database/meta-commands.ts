@@ -51,8 +51,13 @@ function refuse(advice: string): MetaCommand {
 }
 
 function echoed(text: string): string {
-  const words = text.replace(/^-n\s+/, '').match(/(?:'(?:[^'\\]|\\.)*'|\S)+/g) ?? [];
+  return argumentsOf(text.replace(/^-n\s+/, '')).join(' ');
+}
+
+/** Splits and unquotes what follows a meta-command's name. */
+export function argumentsOf(text: string): string[] {
+  const words = text.match(/(?:'(?:[^'\\]|\\.)*'|\S)+/g) ?? [];
   const unescape = (escape: string) => ({ '\\n': '\n', '\\t': '\t' })[escape] ?? escape.charAt(1);
   const unquote = (_: string, quoted: string) => quoted.replace(/''|\\./g, unescape);
-  return words.map((word) => word.replace(/'((?:[^'\\]|''|\\.)*)'/g, unquote)).join(' ');
+  return words.map((word) => word.replace(/'((?:[^'\\]|''|\\.)*)'/g, unquote));
 }
