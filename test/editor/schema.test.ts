@@ -27,7 +27,7 @@ describe('the schema of launch.json', function () {
       const samples = REQUESTS.flatMap((request) =>
         writable(request).map((name) => {
           const value = configurationAttributes[request].properties[name].default ?? (name === 'pid' ? 1 : 'x');
-          return { type: 'plpgsql', request, name, [name]: value };
+          return { type: 'plpgsql', request, name, [name]: value, ...(name === 'profileSeconds' && { profile: true }) };
         }),
       );
       const configurations = [
