@@ -103,7 +103,7 @@ SELECT pg_temp.pgstep_say(json_build_object('builtIn', (
   SELECT bool_and(oid < ${FIRST_USER_OID} AND provolatile <> 'v' AND proname !~ '_to_xml') AS inert, min(oid)
   FROM pg_proc WHERE proname = w.name) p WHERE w.kind = 'call' AND p.min < ${FIRST_USER_OID}),
 'routines', ARRAY(SELECT json_build_object('oid', p.oid::int8, 'schema', nspname, 'name', proname,
- 'signature', (pg_identify_object('pg_proc'::regclass, p.oid, 0)).identity,
+ 'signature', p.oid::regprocedure::text,
  'argumentTypes', proargtypes::oid[]::int8[], 'language', lanname, 'body', prosrc,
  'kind', CASE WHEN prokind = 'p' THEN 'procedure' WHEN prokind = 'a' THEN 'aggregate'
   WHEN prorettype = 'trigger'::regtype THEN 'trigger' WHEN prorettype = 'event_trigger'::regtype THEN 'event trigger'

@@ -1,4 +1,4 @@
-/** Reads the rings of events that the target sends, and takes the cost of counting out of the time between them. */
+/** Reads the rings of events that the target sends. */
 import { CLOCK_BITS, DEPTH_BITS, FixedMark, NUMBER_BITS, RING_SIZE } from './marks';
 
 /** `array_send` gives a header, then each element after its length. */
@@ -6,21 +6,13 @@ const HEADER_BYTES = 20;
 const LENGTH_BYTES = 4;
 const ELEMENT_BYTES = LENGTH_BYTES + 8;
 const LOW_BITS = DEPTH_BITS + NUMBER_BITS;
-/** The share of calibrations that is kept. The slowest were interrupted, or were being planned. */
-const UNDISTURBED = 0.75;
-/** The clock counts whole microseconds, so an interval may seem shorter than a mark. This much is made up later. */
-const MAX_DEBT_MICROS = 2;
 
-/** `micros` is the time that the user's code took since the event before. */
+/** `micros` have passed since the event before, leaving out what went to sending. */
 export type EventListener = (mark: number, depth: number, micros: number) => void;
 
 export class EventReader {
   /** By the ring's id, of which there is a new one after DISCARD TEMP. */
   private readonly seen = new Map<string, number>();
-  private readonly calibrations: number[] = [];
-  private readonly debts = new Map<number, number>();
-  private markMicros?: number;
-  private lastMark = FixedMark.idle;
   private lastClock = 0;
   /** What had passed when the target broke off to send. */
   private beforeSending?: number;
@@ -43,17 +35,7 @@ export class EventReader {
     const passed = this.beforeSending ?? between(this.lastClock, clock);
     this.lastClock = clock;
     this.beforeSending = mark === FixedMark.sending ? passed : undefined;
-    if (mark === FixedMark.sending) return;
-    if (mark !== FixedMark.calibration) this.listener(mark, depth, this.withoutCost(passed));
-    else if (this.lastMark === mark) this.calibrations.push(passed);
-    this.lastMark = mark;
-  }
-
-  private withoutCost(passed: number): number {
-    if (this.calibrations.length > 0) this.markMicros = typical(this.calibrations.splice(0));
-    const micros = passed - (this.markMicros ?? 0) - (this.debts.get(this.lastMark) ?? 0);
-    this.debts.set(this.lastMark, Math.min(Math.max(-micros, 0), MAX_DEBT_MICROS));
-    return Math.max(micros, 0);
+    if (mark !== FixedMark.sending) this.listener(mark, depth, passed);
   }
 }
 
@@ -62,9 +44,4 @@ function between(earlier: number, later: number): number {
   const turn = 2 ** CLOCK_BITS;
   const micros = later >= earlier ? later - earlier : later - earlier + turn;
   return micros > turn * 0.99 ? 0 : micros;
-}
-
-function typical(samples: number[]): number {
-  const kept = samples.sort((a, b) => a - b).slice(0, Math.ceil(samples.length * UNDISTURBED));
-  return kept.reduce((sum, sample) => sum + sample, 0) / kept.length;
 }

@@ -18,9 +18,14 @@ export const FixedMark = {
   sending: 1,
   /** Nothing is running. */
   idle: 2,
-  /** Nothing is done until the next event, so the time between them is the cost of a mark. */
-  calibration: 3,
 };
+
+/** The functions that leave a mark. Each has a cost of its own. */
+export const HELPERS = ['mark', 'enter', 'leave'] as const;
+export type Helper = (typeof HELPERS)[number];
+
+/** Marks with nothing done between them, so that all the time that passes is their cost. One for each helper. */
+export const FIRST_CALIBRATION = Object.keys(FixedMark).length;
 
 export interface Mark {
   /**
@@ -37,7 +42,7 @@ export interface Mark {
   arm?: number;
 }
 
-const FIRST_NUMBER = Object.keys(FixedMark).length;
+const FIRST_NUMBER = FIRST_CALIBRATION + HELPERS.length;
 
 /** The marks of every body that a run has rewritten. */
 export class Marks {
@@ -50,6 +55,12 @@ export class Marks {
   /** Gives its number. */
   add(mark: Mark): number {
     return FIRST_NUMBER + this.marks.push(mark) - 1;
+  }
+
+  helperOf(number: number): Helper {
+    const kind = this.byNumber(number)?.kind;
+    if (kind === 'return' || number === FixedMark.leave) return 'leave';
+    return kind === 'enter' ? kind : (HELPERS[number - FIRST_CALIBRATION] ?? 'mark');
   }
 
   byNumber(number: number): Mark | undefined {

@@ -11,6 +11,7 @@ import type { Runner } from '../runner';
 import type { MoreRuntime, TargetSession } from '../session';
 import { EventReader } from './events';
 import { Marks } from './marks';
+import { Overhead } from './overhead';
 import { rewriteToCount } from './rewrite';
 import { CALIBRATE, COLLECT, countingSql } from './runtime';
 import { Tally } from './tally';
@@ -34,10 +35,13 @@ export class Profiler {
   readonly installation: Installation;
   readonly runtime: MoreRuntime;
 
-  private readonly tally: Tally;
+  private readonly marks = new Marks();
+  private readonly overhead = new Overhead(this.marks);
+  private readonly tally = new Tally(this.marks);
   private readonly unmeasured = new Unmeasured();
   readonly events = new EventReader((mark, depth, micros) => {
-    if (!this.isInstalling) this.tally.add(mark, depth, micros);
+    const net = this.overhead.deduct(mark, micros);
+    if (!this.isInstalling) this.tally.add(mark, depth, net);
   });
   /** Our own CREATE FUNCTION may fire an event trigger that is counted. */
   private isInstalling = false;
@@ -49,12 +53,10 @@ export class Profiler {
     private readonly channel: Channel,
     private readonly options: { key: number; transaction: Work['transaction'] },
   ) {
-    const marks = new Marks();
-    this.tally = new Tally(marks);
     this.installation = new Installation({
       ...options,
       omissions: this.unmeasured,
-      rewrite: (original, how) => rewriteToCount(original, how, marks),
+      rewrite: (original, how) => rewriteToCount(original, how, this.marks),
     });
     const afterwards = options.transaction === 'rollback' ? `SAVEPOINT ${SAVEPOINT}` : '';
     this.runtime = { sql: countingSql(options.key), afterwards };

@@ -6,10 +6,21 @@
  */
 import { MESSAGE_CODE } from '../protocol';
 import { get, set } from '../runtime/settings';
-import { DEPTH_BITS, FixedMark, NUMBER_BITS, RING_SIZE } from './marks';
+import { DEPTH_BITS, FIRST_CALIBRATION, FixedMark, HELPERS, NUMBER_BITS, RING_SIZE, type Helper } from './marks';
 
-const CALIBRATION_ROUNDS = 8;
-const CALIBRATION_STEP = `depth := pg_temp.pgstep_mark(depth, ${FixedMark.calibration});`;
+const CALIBRATION_ROUNDS = 40;
+/** Taken as a circle, it has each helper after each. */
+export const CALIBRATION_ROUND: Helper[] = [
+  'mark',
+  'mark',
+  'enter',
+  'enter',
+  'leave',
+  'leave',
+  'mark',
+  'leave',
+  'enter',
+];
 
 const COUNT = 'pg_temp.pgstep_events';
 const SLOTS = Array.from({ length: RING_SIZE }, (_, index) => `pg_temp.pgstep_event_${index}`);
@@ -17,14 +28,21 @@ const FUNCTIONS = ['send', 'mark', 'at', 'enter', 'leave', 'return'].map((name) 
 
 const CLOCK = `(pg_catalog.date_part('epoch', pg_catalog.clock_timestamp()) * 1000000)::bigint`;
 const event = (rest: string) => `(${CLOCK} << ${DEPTH_BITS + NUMBER_BITS}) | ${rest}`;
+const setDepth = (depth: string) => `${set('depth', `(${depth})::pg_catalog.text`)}::int`;
 const read = (sequence: string) => `pg_catalog.pg_sequence_last_value('${sequence}')`;
 
 /** Ends whatever an error has left open, and has the target send the events that it still keeps. */
 export const COLLECT = `SELECT pg_temp.pgstep_send(pg_temp.pgstep_mark(0, ${FixedMark.idle}))`;
 
 export const CALIBRATE = `DO $$ DECLARE depth int := 0; BEGIN
-  FOR i IN 1..${CALIBRATION_ROUNDS} LOOP ${CALIBRATION_STEP.repeat(RING_SIZE / 2)} END LOOP;
+  FOR i IN 1..${CALIBRATION_ROUNDS} LOOP ${CALIBRATION_ROUND.map(calibrationStep).join('')} END LOOP;
+  depth := pg_temp.pgstep_at(0);
 END $$`;
+
+function calibrationStep(helper: Helper): string {
+  const mark = FIRST_CALIBRATION + HELPERS.indexOf(helper);
+  return `depth := pg_temp.pgstep_${helper}(${helper === 'enter' ? '' : 'depth, '}${mark});`;
+}
 
 export const countingSql = (key: number) => `
 ${[COUNT, ...SLOTS].map((name) => `CREATE TEMP SEQUENCE ${name} MINVALUE ${-(2n ** 63n)};`).join('\n')}
@@ -51,17 +69,20 @@ BEGIN
     ${event(`((depth & ${2 ** DEPTH_BITS - 1}) << ${NUMBER_BITS}) | mark`)}));
 END $$;
 
-CREATE FUNCTION pg_temp.pgstep_at(depth int) RETURNS int LANGUAGE sql AS $$
-  SELECT ${set('depth', 'depth::pg_catalog.text')}::int
-$$;
+CREATE FUNCTION pg_temp.pgstep_at(depth int) RETURNS int LANGUAGE plpgsql AS $$
+BEGIN
+  RETURN ${setDepth('depth')};
+END $$;
 
-CREATE FUNCTION pg_temp.pgstep_enter(mark int) RETURNS int LANGUAGE sql AS $$
-  SELECT pg_temp.pgstep_mark(pg_temp.pgstep_at(coalesce(${get('depth')}::int, 0) + 1), mark)
-$$;
+CREATE FUNCTION pg_temp.pgstep_enter(mark int) RETURNS int LANGUAGE plpgsql AS $$
+BEGIN
+  RETURN pg_temp.pgstep_mark(${setDepth(`coalesce(${get('depth')}::int, 0) + 1`)}, mark);
+END $$;
 
-CREATE FUNCTION pg_temp.pgstep_leave(depth int, mark int) RETURNS int LANGUAGE sql AS $$
-  SELECT pg_temp.pgstep_at(pg_temp.pgstep_mark(depth, mark) - 1) + 1
-$$;
+CREATE FUNCTION pg_temp.pgstep_leave(depth int, mark int) RETURNS int LANGUAGE plpgsql AS $$
+BEGIN
+  RETURN ${setDepth('pg_temp.pgstep_mark(depth, mark) - 1')} + 1;
+END $$;
 
 -- Nothing runs after a RETURN, so one that takes time passes its value through this.
 CREATE FUNCTION pg_temp.pgstep_return(depth int, value anyelement) RETURNS anyelement LANGUAGE plpgsql AS $$
