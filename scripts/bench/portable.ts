@@ -1,9 +1,12 @@
+import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { resolveConnection } from '../../src/database/connection-options';
+import { openEngine } from '../../src/engine/open';
 import { startSandbox, type Sandbox } from '../../src/sandbox/sandbox';
 import { DebugClient } from '../../test/support/debug-client';
-import { plainCall, runToBreakpoint } from './contenders';
+import { plainCall, runToBreakpoint, type Contender } from './contenders';
 import type { Benchmark, Figure } from './figure';
 import { medianTime, pldebuggerStep, startStepping } from './stepping';
 import { milliseconds, open, SCHEMA, workloads } from './workloads';
@@ -51,13 +54,14 @@ async function* running(url: string): AsyncGenerator<Figure> {
     plainCall(),
     runToBreakpoint(undefined, undefined, 'portable'),
     runToBreakpoint(() => [{ errors: 'uncaught' }], undefined, 'portable'),
+    profiled,
   ];
   for (const workload of workloads) {
     const times = contenders.map((): number[] => []);
     for (let repeat = 0; repeat < REPEATS; repeat++) {
       for (const [index, contender] of contenders.entries()) times[index]?.push((await contender(url, workload)).ms);
     }
-    const [bare = NaN, plain = NaN, uncaught = NaN] = times.map((each) => Math.min(...each));
+    const [bare = NaN, plain = NaN, uncaught = NaN, profiling = NaN] = times.map((each) => Math.min(...each));
     const figure = (what: string, ms: number) => ({
       name: `portable ${workload.routine}: ${what}`,
       ratio: ms / bare,
@@ -65,8 +69,18 @@ async function* running(url: string): AsyncGenerator<Figure> {
     });
     yield { ...figure('to a breakpoint', plain), target: { atMost: AT_MOST[workload.routine] } };
     yield figure('stopping at uncaught errors', uncaught);
+    yield figure('profiled', profiling);
   }
 }
+
+const profiled: Contender = async (url, { routine, rounds }) => {
+  const engine = await openEngine({ connection: resolveConnection(url, {}), engine: 'portable', request: 'launch' });
+  const run = { kind: 'call' as const, routine, args: [rounds] };
+  const { pid } = await engine.launch({ transaction: 'rollback', run }, { stopOnEntry: false, timing: 'exact' });
+  const ms = await milliseconds(() => Promise.all([once(engine.events, 'measured'), engine.start()]));
+  await engine.close();
+  return { ms, pid };
+};
 
 /** From the launch request to a stop nine calls down, with what VS Code asks for by default. The median of five. */
 async function firstStop(connection: string, cwd: string): Promise<Figure> {

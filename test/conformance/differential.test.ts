@@ -2,8 +2,10 @@ import assert from 'node:assert/strict';
 import pg from 'pg';
 import { noticeText } from '../../src/adapter/console/message-text';
 import { toServerMessage } from '../../src/database/server-message';
+import type { Profile } from '../../src/profile/profile';
 import { createDatabase, type TestDatabase } from '../support/cluster';
-import { launch } from '../support/debuggee';
+import { launch, type Debuggee } from '../support/debuggee';
+import { assertAddsUp } from './differential/accounts';
 import { Dice } from './differential/dice';
 import { can, Driver } from './differential/driver';
 import { generateProgram, RESET, SETUP, type Program } from './differential/program';
@@ -40,6 +42,20 @@ async function runDebugged(database: TestDatabase, program: Program, seed: numbe
   const attributes = { sql: program.script.join(';\n'), stopOnEntry: true };
   const run = await launch(attributes, { database, files: { 'schema.sql': program.routines } });
   await new Driver(run, new Dice(`driver ${seed}`), program.routines, note).driveToEnd();
+  return outcomeOf(run);
+}
+
+async function runProfiled(database: TestDatabase, program: Program) {
+  const attributes = { sql: program.script.join(';\n'), profile: true, noDebug: true };
+  const run = await launch(attributes, { database, files: { 'schema.sql': program.routines } });
+  await run.finish();
+  const profile: Profile = run.client.bodies('pgstep/profile')[0];
+  assert.deepEqual(profile.warnings, []);
+  assertAddsUp(profile);
+  return outcomeOf(run);
+}
+
+function outcomeOf(run: Debuggee) {
   const outcome = run.client.bodies('pgstep/outcome').at(-1);
   assert.match(outcome.status, /^(finished|failed)$/, run.output);
   return {
@@ -59,7 +75,7 @@ function comparable(run: object) {
   );
 }
 
-describe('a generated program under random debugging', function () {
+describe('a generated program under random debugging, and in a profile', function () {
   if (!can.longRuns) this.timeout(180_000);
   const seeds = seedsToRun();
   const deeds = new Map<string, number>();
@@ -81,6 +97,9 @@ describe('a generated program under random debugging', function () {
         note(plain.error ? 'failed run' : 'finished run');
         await database.query(RESET);
         assert.deepEqual(comparable(await runDebugged(database, program, seed, note)), comparable(plain));
+        if (!can.profile) return;
+        await database.query(RESET);
+        assert.deepEqual(await runProfiled(database, program), plain);
       } catch (error) {
         console.log(`Repeat with PGSTEP_SEEDS=${seed}-${seed}.\n\n${program.routines}\n${program.script.join(';\n')};`);
         throw error;

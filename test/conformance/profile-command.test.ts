@@ -117,7 +117,8 @@ needing('profile').describe('pgstep profile', () => {
     await peer.query("BEGIN; CREATE EXTENSION plpgsql_check; LOAD 'plpgsql_check'; SET plpgsql_check.profiler = on");
     await peer.query(sql);
     let compared = 0;
-    for (const { signature, lines } of routines) {
+    // plpgsql_check cannot report on a polymorphic routine.
+    for (const { signature, lines } of routines.filter(({ signature }) => !/[(,]any/.test(signature))) {
       const { rows } = await peer.query(
         `SELECT lineno AS line, coalesce(max(exec_stmts), 0)::int AS hits
            FROM plpgsql_profiler_function_statements_tb($1::regprocedure) WHERE lineno > 0 GROUP BY 1 ORDER BY 1`,

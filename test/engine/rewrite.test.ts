@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
+import { Marks } from '../../src/engine/portable/profiling/marks';
+import { rewriteToCount } from '../../src/engine/portable/profiling/rewrite';
 import { rewrite } from '../../src/engine/portable/rewrite';
 import type { ErrorMode } from '../../src/engine/portable/rewritten';
 import { quoteLiteral } from '../../src/language/identifiers';
@@ -11,13 +13,16 @@ import { damaged, seeded } from '../language/arbitrary';
 import { createDatabase } from '../support/cluster';
 
 const everyStatement = readFileSync(join(__dirname, '../language/every-statement.plpgsql'), 'utf8');
-const modes: ErrorMode[] = ['none', 'uncaught', 'all'];
+type Mode = ErrorMode | 'counted';
+const modes: Mode[] = ['none', 'uncaught', 'all', 'counted'];
 
-function rewritten(body: string, errors: ErrorMode = 'all') {
+function rewritten(body: string, mode: Mode = 'all') {
   const parameters = [{ type: 'integer', isInput: true }];
   const original = { body, routine: { name: 'f', signature: 'f(integer)' }, parameters, returnsPolymorphic: false };
-  return rewrite({ ...original, kind: 'function' }, { id: 1, key: 7, errors, mayCommit: false, isInert: () => false })
-    .body;
+  const routine = { ...original, kind: 'function' as const };
+  const options = { id: 1, key: 7, mayCommit: false, isInert: () => false };
+  if (mode === 'counted') return rewriteToCount(routine, { ...options, errors: 'none' }, new Marks()).body;
+  return rewrite(routine, { ...options, errors: mode }).body;
 }
 
 function isSubsequence(part: string, whole: string) {
@@ -28,10 +33,10 @@ function isSubsequence(part: string, whole: string) {
 describe('rewriting a body', () => {
   it('only adds to each line, and gives a valid body or a clear refusal', () => {
     let accepted = 0;
-    const property = fc.property(damaged(everyStatement), fc.constantFrom(...modes), (body, errors) => {
+    const property = fc.property(damaged(everyStatement), fc.constantFrom(...modes), (body, mode) => {
       if (parseBody(body, { halfTyped: false }).problems.length > 0)
-        return assert.throws(() => rewritten(body), UserError);
-      const text = rewritten(body, errors);
+        return assert.throws(() => rewritten(body, mode), UserError);
+      const text = rewritten(body, mode);
       const [before, after] = [body.split('\n'), text.split('\n')];
       assert.equal(after.length, before.length);
       before.forEach((line, index) => assert.ok(isSubsequence(line, after[index]), line));
@@ -47,6 +52,8 @@ describe('rewriting a body', () => {
     const bodies = [
       everyStatement,
       'BEGIN END',
+      'BEGIN IF true THEN ELSIF(true)THEN END IF;CASE WHEN true THEN ELSE END CASE;CASE 1 WHEN 1 THEN END CASE;END',
+      'DECLARE r record;BEGIN<<l>>FOR r IN SELECT 1 LOOP END LOOP l;WHILE f()LOOP CONTINUE;END LOOP;END',
       '<<a>>DECLARE x int;BEGIN NULL;END a;-- the end',
       'DECLARE x int;BEGIN EXCEPTION WHEN others THEN WHEN no_data_found THEN x:=1;END',
       'BEGIN LOOP END LOOP;FOR"end"IN 1..2 LOOP NULL;END LOOP;IF true THEN ELSE END IF;END',
@@ -54,7 +61,7 @@ describe('rewriting a body', () => {
       'BEGIN FOR "sqlstate" IN 1..2 LOOP PERFORM 1;END LOOP;END',
     ];
     for (const body of bodies) {
-      for (const text of [body, ...modes.map((errors) => rewritten(body, errors))]) {
+      for (const text of [body, ...modes.map((mode) => rewritten(body, mode))]) {
         await database.query(
           `CREATE OR REPLACE FUNCTION f(int) RETURNS SETOF int LANGUAGE plpgsql AS ${quoteLiteral(text)}`,
         );

@@ -164,10 +164,7 @@ describe('What the portable engine installs', () => {
     const before = await state();
     await prepare("SELECT f('')");
     assert.deepEqual(await state(), { ...before, rewritten: true });
-    assert.equal(
-      installation.all()[0].original.routine.signature,
-      'public.f(pg_catalog.text,public.mood,pg_catalog.anyelement)',
-    );
+    assert.equal(installation.all()[0].original.routine.signature, 'public.f(text,public.mood,anyelement)');
   });
 
   it('takes the catalog for the truth after a replacement and a rollback', async () => {

@@ -88,6 +88,9 @@ describe('A profile on the portable engine', () => {
       ['bigint', 'count(*) FROM generate_series(1, 3)'],
       ['integer', 'one() AS n'],
       ['integer', 'one() n'],
+      ['integer', 'one() + 1 n'],
+      ['required', 'one()::required'],
+      ['boolean', 'one() IS NULL'],
       ['boolean', 'one() IS DISTINCT FROM 2'],
       ['record', "ROW(one(), 'a')"],
       ['pair', "(one(), 'a'::text)"],
@@ -102,7 +105,7 @@ describe('A profile on the portable engine', () => {
     const script = returns.map((_, n) => `SELECT f${n}()::text`);
     const run = await profiled(
       { sql: script.join(';') },
-      `CREATE TABLE pair (n int, t text); ${one} ${schema.join('')}`,
+      `CREATE DOMAIN required AS int NOT NULL; CREATE TABLE pair (n int, t text); ${one} ${schema.join('')}`,
     );
     const plain = [];
     for (const text of script.slice(0, -1)) plain.push([Object.values((await run.database.query(text)).rows[0])]);

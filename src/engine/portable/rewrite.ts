@@ -1,10 +1,10 @@
 /** Puts gates into a body. Text is only ever inserted between statements, so each keeps its line and its meaning. */
-import type { Span } from '../../language/lexer';
 import { Lines } from '../../language/lines';
 import { parseBody } from '../../language/parser';
 import { allStatements, type Block, type Loop, type ParsedBody, type Statement } from '../../language/syntax';
 import { UserError } from '../../language/user-error';
 import { GateText, holdsAnyRow, quoted, type Access, type SiteRange } from './gate-text';
+import { apart, applyEdits, type Edit } from './installation/disguise';
 import { Plainness } from './plainness';
 import type { RewriteOptions, Rewritten } from './rewritten';
 import { findSites, guardingBlocks, isStoppable, sitesWithin, type Original, type Site, type Slot } from '../sites';
@@ -29,9 +29,9 @@ export function parseStrictly(body: string): ParsedBody {
   return parsed;
 }
 
-/** Opens a rewritten body, so that it is known again in the catalog. */
-export function stampOf({ key, id }: RewriteOptions): string {
-  return `/*pgstep:${key}:${id}*/`;
+/** `insertions` at one offset are in the order of nesting. The opening comment makes it known again in the catalog. */
+export function rewrittenBody({ body }: Original, insertions: Edit[], { key, id, edits = [] }: RewriteOptions): string {
+  return `/*pgstep:${key}:${id}*/${applyEdits(body, [...insertions.map((edit) => apart(body, edit)), ...edits])}`;
 }
 
 /** What the report of an error from this site captures: also the variables of the loops that it has just left. */
@@ -40,7 +40,7 @@ export function slotsAtError(sites: Site[], site: Site, isTightLoop: boolean): S
 }
 
 class Rewriter {
-  private readonly edits: (Span & { text: string })[] = [];
+  private readonly edits: Edit[] = [];
   private readonly gates: GateText;
   private readonly plainness: Plainness;
   private readonly siteOf: Map<Statement, Site>;
@@ -66,15 +66,7 @@ class Rewriter {
     this.insert(tree.end, 'END');
     opening.text = `DECLARE ${this.gates.declarations()}${root.slots.map(aliasFor).join('')}BEGIN `;
 
-    const { body } = this.original;
-    let text = stampOf(this.options);
-    let copied = 0;
-    // The sort is stable, and at one offset the order of insertion is the order of nesting.
-    for (const edit of this.edits.concat(this.options.edits ?? []).sort((a, b) => a.start - b.start)) {
-      text += body.slice(copied, edit.start) + edit.text;
-      copied = edit.end;
-    }
-    return text + body.slice(copied);
+    return rewrittenBody(this.original, this.edits, this.options);
   }
 
   /** `tight` is the sites of the outermost tight loop around it. The first statement of one has its gate already. */

@@ -28,7 +28,8 @@ export class Disguise {
   redirection(text: string, { start, nameStart, end }: CallSite): Edit {
     const qualifier = text.slice(start, nameStart);
     if (!this.qualifiers.includes(qualifier)) this.qualifiers.push(qualifier);
-    return { start, end, text: `pg_temp/*${this.qualifiers.indexOf(qualifier)}*/.${text.slice(nameStart, end)}` };
+    const call = `pg_temp/*${this.qualifiers.indexOf(qualifier)}*/.${text.slice(nameStart, end)}`;
+    return apart(text, { start, end, text: call });
   }
 
   noteCopy({ schema, name }: Family, searchPath: string[]): void {
@@ -86,7 +87,12 @@ export function contextEdit(body: string, statement: Statement): Edit[] {
   return assignments.length > 0 ? [{ start: end - 1, end, text: `;${assignments.join('')}` }] : [];
 }
 
-/** The edits must not overlap. */
+/** Keeps an edit from continuing the word before it, as it would after `BEGIN` in `BEGIN<<label>>`. */
+export function apart(text: string, edit: Edit): Edit {
+  return /[\w$\P{ASCII}]/u.test(text.charAt(edit.start - 1)) ? { ...edit, text: ` ${edit.text}` } : edit;
+}
+
+/** The edits must not overlap. Those at one offset keep their order. */
 export function applyEdits(text: string, edits: Edit[]): string {
   let edited = '';
   let offset = 0;

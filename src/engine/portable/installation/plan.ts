@@ -13,7 +13,7 @@ import { callSitesOf, Copies, type Family } from './copies';
 import type { Failure } from './ddl';
 import { dollarQuote, fromParenthesis, headAfterName, headOf } from './definition-text';
 import { discardEdit } from './discard';
-import { applyEdits, contextEdit, RESTORING_FUNCTION, type Disguise, type Edit } from './disguise';
+import { apart, applyEdits, contextEdit, RESTORING_FUNCTION, type Disguise, type Edit } from './disguise';
 import type { Hindrance, Hindrances } from './hindrances';
 import type { Reach } from './reach';
 import type { Routine, Variant, Versions } from './versions';
@@ -182,8 +182,7 @@ export class Plan {
     try {
       const literal = dollarQuote(this.records.versions.ofBlock(block.body, this.variantOf(block.body, caller)).body);
       this.records.disguise.noteBlock(literal, text.slice(start, end));
-      // A dollar sign would continue the word before it.
-      return [{ start, end, text: /[\w$]/.test(text.charAt(start - 1)) ? ` ${literal}` : literal }];
+      return [apart(text, { start, end, text: literal })];
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       this.blockProblems.push(error.message);

@@ -1,11 +1,14 @@
 /** Reads the rings of events that the target sends. */
-import { CLOCK_BITS, DEPTH_BITS, FixedMark, NUMBER_BITS, RING_SIZE } from './marks';
+import { CLOCK_BITS, DEPTH_BITS, DEPTH_MASK, FixedMark, NUMBER_BITS, RING_SIZE } from './marks';
 
 /** `array_send` gives a header, then each element after its length. */
 const HEADER_BYTES = 20;
 const LENGTH_BYTES = 4;
 const ELEMENT_BYTES = LENGTH_BYTES + 8;
 const LOW_BITS = DEPTH_BITS + NUMBER_BITS;
+const HIGH_UNIT = 2 ** (32 - LOW_BITS);
+const NUMBER_MASK = 2 ** NUMBER_BITS - 1;
+const CLOCK_TURN = 2 ** CLOCK_BITS;
 
 /** `micros` have passed since the event before, leaving out what went to sending. */
 export type EventListener = (mark: number, depth: number, micros: number) => void;
@@ -25,8 +28,8 @@ export class EventReader {
     for (let index = Math.max(this.seen.get(ringId) ?? 0, count - RING_SIZE); index < count; index++) {
       const offset = HEADER_BYTES + (index % RING_SIZE) * ELEMENT_BYTES + LENGTH_BYTES;
       const low = ring.readUInt32BE(offset + 4);
-      const clock = ring.readUInt32BE(offset) * 2 ** (32 - LOW_BITS) + (low >>> LOW_BITS);
-      this.take(low & (2 ** NUMBER_BITS - 1), (low >>> NUMBER_BITS) & (2 ** DEPTH_BITS - 1), clock);
+      const clock = ring.readUInt32BE(offset) * HIGH_UNIT + (low >>> LOW_BITS);
+      this.take(low & NUMBER_MASK, (low >>> NUMBER_BITS) & DEPTH_MASK, clock);
     }
     this.seen.set(ringId, count);
   }
@@ -41,7 +44,6 @@ export class EventReader {
 
 /** What looks like nearly a whole turn of the clock is the system's time being set back. */
 function between(earlier: number, later: number): number {
-  const turn = 2 ** CLOCK_BITS;
-  const micros = later >= earlier ? later - earlier : later - earlier + turn;
-  return micros > turn * 0.99 ? 0 : micros;
+  const micros = later >= earlier ? later - earlier : later - earlier + CLOCK_TURN;
+  return micros > CLOCK_TURN * 0.99 ? 0 : micros;
 }

@@ -6,6 +6,7 @@ import type { Original } from '../../sites';
 
 export const NUMBER_BITS = 20;
 export const DEPTH_BITS = 9;
+export const DEPTH_MASK = 2 ** DEPTH_BITS - 1;
 export const CLOCK_BITS = 64 - DEPTH_BITS - NUMBER_BITS;
 /** How many events the target keeps before it sends them. A power of two. */
 export const RING_SIZE = 64;

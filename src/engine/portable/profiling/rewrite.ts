@@ -4,9 +4,9 @@ import { isWord, type Token } from '../../../language/lexer';
 import type { Loop, ParsedBody, Statement } from '../../../language/syntax';
 import { UserError } from '../../../language/user-error';
 import type { Original } from '../../sites';
-import { applyEdits, type Edit } from '../installation/disguise';
+import type { Edit } from '../installation/disguise';
 import { Plainness } from '../plainness';
-import { parseStrictly, stampOf } from '../rewrite';
+import { parseStrictly, rewrittenBody } from '../rewrite';
 import type { RewriteOptions, Rewritten } from '../rewritten';
 import { FixedMark, type Mark, type Marks } from './marks';
 import { wrappingOf } from './returning';
@@ -15,8 +15,7 @@ export function rewriteToCount(original: Original, options: RewriteOptions, mark
   const parsed = parseStrictly(original.body);
   const edits = new Marker(original, parsed, options, marks).edits();
   if (marks.isFull) throw new UserError('the run has more statements than can be counted.');
-  const body = stampOf(options) + applyEdits(original.body, edits.concat(options.edits ?? []));
-  return { id: options.id, original, tree: parsed.block, sites: [], body };
+  return { id: options.id, original, tree: parsed.block, sites: [], body: rewrittenBody(original, edits, options) };
 }
 
 class Marker {
@@ -30,7 +29,7 @@ class Marker {
   constructor(
     private readonly original: Original,
     { tokens }: ParsedBody,
-    options: RewriteOptions,
+    private readonly options: RewriteOptions,
     private readonly marks: Marks,
   ) {
     this.plainness = new Plainness(original.body, (name) => options.isInert(name));
@@ -66,10 +65,10 @@ class Marker {
 
   private returning(statement: Statement & { kind: 'return' | 'returnNext' }): void {
     const { value, start } = statement;
-    const wrapping = value && wrappingOf(this.tokens.slice(value.firstToken, value.endToken));
+    const wrapping = value && wrappingOf(this.tokens.slice(value.firstToken, value.endToken), this.options);
     if (!value || !wrapping) return this.insert(start, call('leave', this.number('return', statement)));
     this.insert(start, this.mark('begin', statement));
-    this.insert(value.start, ` ${wrapping[0]}`);
+    this.insert(value.start, wrapping[0]);
     this.insert(value.end, wrapping[1]);
   }
 
@@ -82,7 +81,7 @@ class Marker {
       // Any other arm is taken as often as its first statement begins.
       if (arm.body.some(({ kind }) => kind !== 'null')) continue;
       const opening = arm.kind === 'else' && 'branches' in statement && !statement.otherwise ? 'ELSE ' : '';
-      this.insert(this.endOfArm(statement, arm, index), ` ${opening}${this.mark('arm', statement, index)}`);
+      this.insert(this.endOfArm(statement, arm, index), opening + this.mark('arm', statement, index));
     }
     if (loop) this.insert(this.closingWord(loop), this.headMark(loop));
   }

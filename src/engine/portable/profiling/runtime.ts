@@ -6,7 +6,16 @@
  */
 import { MESSAGE_CODE } from '../protocol';
 import { get, set } from '../runtime/settings';
-import { DEPTH_BITS, FIRST_CALIBRATION, FixedMark, HELPERS, NUMBER_BITS, RING_SIZE, type Helper } from './marks';
+import {
+  DEPTH_BITS,
+  DEPTH_MASK,
+  FIRST_CALIBRATION,
+  FixedMark,
+  HELPERS,
+  NUMBER_BITS,
+  RING_SIZE,
+  type Helper,
+} from './marks';
 
 const CALIBRATION_ROUNDS = 40;
 /** Taken as a circle, it has each helper after each. */
@@ -66,7 +75,7 @@ BEGIN
   END IF;
   RETURN depth + 0 * pg_catalog.setval('${COUNT}', n + 1 + 0 * pg_catalog.setval(
     ('{${SLOTS.join()}}'::pg_catalog.regclass[])[(n & ${RING_SIZE - 1}) + 1],
-    ${event(`((depth & ${2 ** DEPTH_BITS - 1}) << ${NUMBER_BITS}) | mark`)}));
+    ${event(`((depth & ${DEPTH_MASK}) << ${NUMBER_BITS}) | mark`)}));
 END $$;
 
 CREATE FUNCTION pg_temp.pgstep_at(depth int) RETURNS int LANGUAGE plpgsql AS $$

@@ -2,7 +2,7 @@
 import type { CallPath, Measurements } from '../../measurements';
 import type { Original } from '../../sites';
 import { RoutineCounts, type StatementCounts } from './counts';
-import { DEPTH_BITS, FixedMark, type Marks } from './marks';
+import { DEPTH_MASK, FixedMark, type Marks } from './marks';
 
 interface Path {
   index: number;
@@ -90,7 +90,7 @@ export class Tally {
   }
 
   private push(routine: RoutineCounts, depth: number): Frame {
-    this.unwindTo(this.indexAt((depth - 1) & (2 ** DEPTH_BITS - 1)) + 1);
+    this.unwindTo(this.indexAt((depth - 1) & DEPTH_MASK) + 1);
     const outer = routine.statements[0]?.running ? this.stack.find(({ path }) => path.routine === routine) : undefined;
     const frame = { depth, path: outer?.path ?? this.pathTo(routine, this.stack.at(-1)?.path), open: [] };
     this.stack.push(frame);
