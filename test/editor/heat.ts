@@ -32,7 +32,9 @@ export class HeatView {
     const drawn = await this.page.waitForFunction(
       ({ text, tintSelector, pattern }) => {
         const line = [...document.querySelectorAll('.view-line')].find((each) => each.textContent === text);
-        const after = line?.querySelector('[class*="TextEditorDecorationType"]');
+        const after = [...(line?.querySelectorAll('[class*="TextEditorDecorationType"]') ?? [])].find((each) =>
+          getComputedStyle(each, '::after').content.startsWith('"'),
+        );
         if (!line || !after) return undefined;
         const tint = [...line.closest('.monaco-editor')!.querySelectorAll(tintSelector)].find(
           (each) => Math.abs(each.getBoundingClientRect().top - line.getBoundingClientRect().top) < 2,

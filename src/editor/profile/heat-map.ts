@@ -7,9 +7,9 @@ import { figureRows, HEAT_STEPS, type HeatStep, hoverText, type Scale, scaleOf, 
 import { copyUri } from './measured-copies';
 import { findMeasured, uriOf } from './measured-text';
 
-/** One long line must not push a routine's other figures out of view. */
-const MAX_FIGURE_COLUMN = 72;
-const FIGURE_GAP = 3;
+/** A long line must not push a routine's other figures out of view, also beside the panel. */
+const MAX_FIGURE_COLUMN = 56;
+const FIGURE_GAP = 2;
 /** VS Code makes a style rule of each line's figures, and thousands freeze it. Only lines this near the view get them. */
 const LINES_BEYOND_VIEW = 100;
 

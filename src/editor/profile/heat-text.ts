@@ -40,41 +40,39 @@ export function stepOf({ selfMs }: LineTiming, { hottestSelfMs }: Scale): HeatSt
   return HEAT_STEPS[Math.round(heatOf(selfMs, hottestSelfMs) * (HEAT_STEPS.length - 1))] ?? 'coldest';
 }
 
-/** One text for each line, in columns. The bar says in shape what the tint says in colour. */
+/** One text for each line, in columns. The time is first, since a narrow editor cuts off the end. */
 export function figureRows(lines: LineTiming[], scale: Scale): string[] {
   const { timing, durationMs } = scale;
-  const rows = lines.map((line) => {
-    const { hits, selfMs, totalMs } = line;
-    const hasNotableTotal = totalMs - selfMs > NOTABLE_SHARE * durationMs;
-    return {
-      cells: [
-        '■'.repeat(HEAT_STEPS.indexOf(stepOf(line, scale))),
-        timeText(selfMs, timing) ?? TOO_BRIEF,
-        `${countText(hits)}×`,
-      ],
-      total: hasNotableTotal ? `  total ${timeText(totalMs, timing)}` : '',
-    };
+  const times = alignedRight(lines.map(({ selfMs }) => timeText(selfMs, timing) ?? TOO_BRIEF));
+  const hits = alignedRight(lines.map((line) => `${countText(line.hits)}×`));
+  return lines.map((line, index) => {
+    // The bar says in shape what the tint says in colour.
+    const bar = '■'.repeat(HEAT_STEPS.indexOf(stepOf(line, scale)));
+    const hasNotableTotal = line.totalMs - line.selfMs > NOTABLE_SHARE * durationMs;
+    const total = hasNotableTotal ? `total ${timeText(line.totalMs, timing)}` : '';
+    return [times[index], hits[index], bar, total].filter(Boolean).join('  ');
   });
-  const widths = [0, 1, 2].map((at) => rows.reduce((most, { cells }) => Math.max(most, cells[at]?.length ?? 0), 0));
-  return rows.map(({ cells, total }) => {
-    const padded = cells.map((cell, at) => cell.padStart(widths[at] ?? 0));
-    return padded.filter(Boolean).join('  ') + total;
-  });
+}
+
+function alignedRight(cells: string[]): string[] {
+  const width = cells.reduce((most, { length }) => Math.max(most, length), 0);
+  return cells.map((cell) => cell.padStart(width));
 }
 
 /** Markdown, with none of the user's text in it. */
 export function hoverText({ hits, selfMs, totalMs, maxMs }: LineTiming, { timing, durationMs }: Scale): string {
   const time = (ms: number) => timeText(ms, timing)?.replace(/[~<]/g, '\\$&') ?? 'too brief to measure';
   const share = (ms: number) => (ms > 0 ? `${shareText(ms, durationMs).replace('<', '\\<')} of the run` : '');
-  const table = [
+  // A hover's table has no room between its columns.
+  const [head, ...rows] = [
+    ['Profile', '', ''],
     ['Hits', countText(hits), ''],
-    [':--', '--:', ':--'],
     ['Self', time(selfMs), share(selfMs)],
     ['Total', time(totalMs), share(totalMs)],
     ['Longest', time(maxMs), ''],
-  ];
+  ].map((cells) => `| ${cells.join(' | &emsp;')} |`);
   return [
-    table.map((cells) => `| ${cells.join(' | ')} |`).join('\n'),
+    [head, '| :-- | --: | :-- |', ...rows].join('\n'),
     'Self leaves out the statements inside this one, and the PL/pgSQL that it calls.',
     ...(timing === 'sampled' ? ['Times are estimates from a debug run. **Profile** measures them exactly.'] : []),
   ].join('\n\n');

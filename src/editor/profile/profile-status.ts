@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import type { Timing } from '../../engine/measurements';
 import { routineName } from '../../profile/charts';
 import { shareText, timeText } from '../../profile/figures';
 import { placedLine } from '../../profile/lines';
@@ -42,10 +43,15 @@ function placeText({ routine: placed, line }: SlowestLine): string {
   return `${short}:${placedLine(placed, line)}`;
 }
 
+function slowestText({ routine: placed, line, selfMs }: SlowestLine, timing: Timing): string {
+  const name = placed.routine.name === null ? 'a DO block' : placed.routine.signature;
+  return `The slowest line took ${timeText(selfMs, timing)}: line ${placedLine(placed, line)}, in ${name}.`;
+}
+
 function tooltipOf({ durationMs, timing, warnings }: Profile, title: string, slowest?: SlowestLine) {
   const paragraphs = [
     `${title}: ${timeText(durationMs, timing) ?? 'no measurable time'} in PL/pgSQL.`,
-    ...(slowest ? [`The slowest line is in ${slowest.routine.routine.signature}.`] : []),
+    ...(slowest ? [slowestText(slowest, timing)] : []),
     ...warnings,
   ];
   const links = {
