@@ -4,7 +4,8 @@ import { placeMeasurements, workspaceBodies } from '../adapter/sources/placement
 import { SourceMap } from '../adapter/sources/source-map';
 import type { ConnectionOptions } from '../database/connection-options';
 import { openEngine, type EngineChoice } from '../engine/open';
-import type { BodyPlace } from '../language/body-place';
+import type { BodyPlace, PlacedBody } from '../language/body-place';
+import { quoteIdentifier } from '../language/identifiers';
 import { fileCoverage, mismatchWarnings, type FileCoverage } from '../profile/coverage';
 import { measureWork } from '../profile/measure';
 import type { Profile } from '../profile/profile';
@@ -15,6 +16,7 @@ import { placeIn, SOURCES, type Project } from './test-file';
 export class CoverageCollector {
   private readonly profiles: Profile[] = [];
   private readonly warnings = new Set<string>();
+  private readonly engineChoices = new Set<string>();
   private sources?: Promise<SourceMap>;
 
   constructor(
@@ -25,7 +27,7 @@ export class CoverageCollector {
   ) {}
 
   readonly execute: Executor = async ({ work, signal, onResult, onNotice }) => {
-    const onChoice = (choice: EngineChoice) => choice.whyNotNative && this.warnings.add(choiceText(choice).trim());
+    const onChoice = (choice: EngineChoice) => choice.whyNotNative && this.engineChoices.add(choiceText(choice).trim());
     const engine = await openEngine({ connection: this.connection, engine: this.engine, request: 'launch', onChoice });
     engine.events.on('result', onResult);
     engine.events.on('notice', (_pid, notice) => onNotice(notice));
@@ -46,9 +48,19 @@ export class CoverageCollector {
     const defined = (await workspaceBodies(this.project.root, SOURCES)).filter(isCode);
     return {
       files: fileCoverage(profiles, defined),
-      warnings: [...this.warnings, ...mismatchWarnings(profiles, defined)],
+      warnings: [
+        ...this.engineChoices,
+        ...[...this.warnings].filter((warning) => concerns(warning, defined)),
+        ...mismatchWarnings(profiles, defined),
+      ],
     };
   }
+}
+
+/** An engine also warns of the routines that it could not measure in pgTAP itself, which have no coverage to miss. */
+function concerns(warning: string, defined: PlacedBody[]): boolean {
+  const namesRoutines = /`[^`]+\)`/.test(warning);
+  return !namesRoutines || defined.some(({ name }) => warning.includes(`${quoteIdentifier(name)}(`));
 }
 
 /** A file that runs itself is all test. One that only defines functions may hold the code under test too. */

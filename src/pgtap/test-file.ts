@@ -10,7 +10,7 @@ export const EXTENSIONS = ['sql', 'pgsql', 'plpgsql', 'pg'];
 export const SOURCES = [`**/*.{${EXTENSIONS.join(',')}}`];
 
 /** Anything larger is a dump of data. */
-export const MAX_FILE_MB = 8;
+const MAX_FILE_MB = 8;
 
 export interface SqlFile {
   path: string;
@@ -57,11 +57,15 @@ export async function readSqlFile(path: string): Promise<SqlFile> {
   try {
     const stats = await stat(path);
     if (!stats.isFile()) throw new Error('It is not a file.');
-    if (stats.size > MAX_FILE_MB * 2 ** 20) throw new Error(`It is larger than ${MAX_FILE_MB} MB. Load it with psql.`);
+    if (isTooLarge(stats.size)) throw new Error(`It is larger than ${MAX_FILE_MB} MB. Load it with psql.`);
     return { path, ...detectAndDecode(await readFile(path)) };
   } catch (error) {
     throw new UserError(`Cannot read ${path}: ${messageOf(error)}`);
   }
+}
+
+export function isTooLarge(bytes: number): boolean {
+  return bytes > MAX_FILE_MB * 2 ** 20;
 }
 
 const knownLines = new WeakMap<SqlFile, Lines>();

@@ -95,8 +95,8 @@ export class Verdicts {
   }
 
   private placeOfPlan(): Place {
-    const { file, function: routine } = this.test;
-    return routine ? placeOfTest(this.test) : placeIn(file, file.text.search(/^(?!\s*--).*\b(?:no_)?plan\s*\(/im));
+    const { file } = this.test;
+    return file.tests.kind === 'script' ? placeIn(file, file.tests.planStart ?? 0) : placeOfTest(this.test);
   }
 
   private statementAt(offset: number | undefined) {

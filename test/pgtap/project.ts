@@ -9,6 +9,9 @@ import { candidatesIn, readTestFile, testsIn } from '../../src/pgtap/discover';
 import { plainExecutor, runTest, type TestOptions } from '../../src/pgtap/run-test';
 import { placeIn, readSqlFile, type Place, type Project, type Test } from '../../src/pgtap/test-file';
 import type { Report } from '../../src/pgtap/verdicts';
+import { engine } from '../support/cluster';
+
+export const ENGINES = engine === 'native' ? ['native', 'portable'] : ['portable'];
 
 export type Files = Record<string, string | Uint8Array>;
 

@@ -8,11 +8,17 @@ const { TestMessageStackFrame } = vscode as {
   TestMessageStackFrame?: new (label: string, uri?: vscode.Uri, position?: vscode.Position) => object;
 };
 
-export function showReport(run: vscode.TestRun, { item, statements }: ListedTest, report: Report, ms: number): void {
+export function showReport(run: vscode.TestRun, { item, statements }: ListedTest, report: Report, ms?: number): void {
   for (const [start, child] of statements) {
     showVerdict(run, child, report.statements.get(start) ?? { status: 'skipped', problems: [] });
   }
-  showVerdict(run, item, report, ms);
+  const isToldByStatements = [...report.statements.values()].some(({ status }) => status === report.status);
+  if (!isToldByStatements || report.problems.length > 0) showVerdict(run, item, report, ms);
+}
+
+/** VS Code counts every item that has a state, so a script gets one only for what its statements do not tell. */
+export function countedItems({ item, statements }: ListedTest): vscode.TestItem[] {
+  return statements.size > 0 ? [...statements.values()] : [item];
 }
 
 /** The output is a terminal, which must not take orders from a row or a notice. */

@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
 import { dirname, extname, sep } from 'node:path';
 import * as vscode from 'vscode';
+import { UserError } from '../../language/user-error';
 import { candidatesIn, readTestFile } from '../../pgtap/discover';
-import { EXTENSIONS, readSqlFile, type Project, type SqlFile, type TestFile } from '../../pgtap/test-file';
+import { EXTENSIONS, isTooLarge, readSqlFile, type Project, type SqlFile, type TestFile } from '../../pgtap/test-file';
 import { showFailure } from '../notifications';
 
 const TYPING_PAUSE_MS = 300;
@@ -9,6 +11,8 @@ const TYPING_PAUSE_MS = 300;
 /** The files that hold tests or fixtures, kept current: those that are open, and after a search the workspace's. */
 export class TestFiles implements vscode.Disposable {
   private readonly files = new Map<string, TestFile>();
+  /** Why each of these files was passed over. It may hold tests, so a run of all tests says so. */
+  readonly unreadable = new Map<string, string>();
   private readonly stale = new Set<string>();
   private readonly listeners: vscode.Disposable[];
   private timer?: NodeJS.Timeout;
@@ -34,7 +38,7 @@ export class TestFiles implements vscode.Disposable {
   }
 
   async search(): Promise<void> {
-    for (const path of this.files.keys()) this.stale.add(path);
+    for (const path of this.knownPaths) this.stale.add(path);
     for (const { uri } of vscode.workspace.workspaceFolders ?? []) await this.searchIn(uri);
     await this.catchUp();
   }
@@ -56,6 +60,10 @@ export class TestFiles implements vscode.Disposable {
     vscode.Disposable.from(...this.listeners).dispose();
   }
 
+  private get knownPaths(): string[] {
+    return [...this.files.keys(), ...this.unreadable.keys()];
+  }
+
   /** A folder that is moved or deleted has one event, and its files have none. */
   private watch(): void {
     const watcher = vscode.workspace.createFileSystemWatcher('**/*');
@@ -66,7 +74,7 @@ export class TestFiles implements vscode.Disposable {
       await this.searchIn(uri);
     });
     watcher.onDidDelete(({ fsPath }) => {
-      for (const path of this.files.keys()) if ((path + sep).startsWith(fsPath + sep)) this.markStale(path);
+      for (const path of this.knownPaths) if ((path + sep).startsWith(fsPath + sep)) this.markStale(path);
     });
     this.listeners.push(watcher);
   }
@@ -88,12 +96,23 @@ export class TestFiles implements vscode.Disposable {
   private async readStale(): Promise<void> {
     for (const path of this.stale) {
       this.stale.delete(path);
-      const isInScope = vscode.workspace.getWorkspaceFolder(vscode.Uri.file(path)) ?? documentAt(path);
-      const file = isInScope && (await readTestFile(path, read));
+      const file = await this.readTests(path);
       if (file?.text === this.files.get(path)?.text) continue;
       if (file) this.files.set(path, file);
       else this.files.delete(path);
       this.onChange(path, file);
+    }
+  }
+
+  private async readTests(path: string): Promise<TestFile | undefined> {
+    this.unreadable.delete(path);
+    if (!vscode.workspace.getWorkspaceFolder(vscode.Uri.file(path)) && !documentAt(path)) return undefined;
+    try {
+      return await readTestFile(path, read);
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      if (existsSync(path)) this.unreadable.set(path, error.message);
+      return undefined;
     }
   }
 }
@@ -105,7 +124,8 @@ export function rootOf(path: string): string {
 /** A saved file is read from disk, since VS Code may have opened it in the wrong encoding. */
 async function read(path: string): Promise<SqlFile> {
   const document = documentAt(path);
-  return document?.isDirty ? { path, text: document.getText() } : readSqlFile(path);
+  const text = document?.isDirty ? document.getText() : undefined;
+  return text === undefined || isTooLarge(text.length) ? readSqlFile(path) : { path, text };
 }
 
 function documentAt(path: string): vscode.TextDocument | undefined {

@@ -3,12 +3,13 @@ import * as vscode from 'vscode';
 import { messageOf } from '../../adapter/errors';
 import { CoverageCollector } from '../../pgtap/coverage';
 import { plainExecutor, runTest } from '../../pgtap/run-test';
+import { placeOfTest } from '../../pgtap/test-file';
 import type { Connector } from '../connections/connector';
 import type { Sessions } from '../launch/sessions';
 import { showFailure } from '../notifications';
 import { toEditorCoverage } from './coverage-view';
 import { debugExecutor } from './debug-executor';
-import { print, showReport } from './results';
+import { countedItems, print, showReport } from './results';
 import { rootOf, type TestFiles } from './test-files';
 import type { ListedTest, TestTree } from './test-tree';
 
@@ -43,17 +44,22 @@ export class TestRunner {
       // Even one test may have its fixtures in any file.
       await files.searchOnce();
       await files.catchUp();
+      for (const reason of request.include ? [] : files.unreadable.values()) print(run, `Not searched. ${reason}\n`);
       job.waiting = new Set(tree.select(request));
-      for (const { item } of job.waiting) run.enqueued(item);
+      for (const item of [...job.waiting].flatMap(countedItems)) run.enqueued(item);
       const roots = new Set([...job.waiting].map(({ test }) => rootOf(test.file.path)));
       if (roots.size > 0) print(run, `Running on ${await connector.describe(undefined)}. Changes are rolled back.\n`);
       for (const root of roots) await connector.withClient(undefined, (catalog) => this.runProject(root, catalog, job));
-      for (const { item } of job.waiting) run.skipped(item);
     } catch (error) {
       print(run, `${messageOf(error)}\n`);
-      for (const { item } of job.waiting) run.errored(item, new vscode.TestMessage(messageOf(error)));
+      for (const listed of job.waiting) {
+        const problems = [{ message: messageOf(error), place: placeOfTest(listed.test) }];
+        showReport(run, listed, { status: 'errored', problems, statements: new Map() });
+      }
+      job.waiting.clear();
       showFailure(error);
     } finally {
+      for (const item of [...job.waiting].flatMap(countedItems)) run.skipped(item);
       cancellation.dispose();
       run.end();
     }
@@ -72,7 +78,7 @@ export class TestRunner {
         kind === vscode.TestRunProfileKind.Debug
           ? debugExecutor(sessions, run, item)
           : (coverage?.execute ?? plainExecutor(connection));
-      run.started(item);
+      for (const each of countedItems(listed)) run.started(each);
       print(run, `\n# ${vscode.workspace.asRelativePath(test.file.path)} ${test.function?.name ?? ''}\n`, item);
       const began = performance.now();
       const report = await runTest(test, {

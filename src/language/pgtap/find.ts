@@ -5,8 +5,8 @@ import { scriptStatements } from '../script';
 import { calledAt, findAssertions, type Assertion } from './assertions';
 
 export type Tests =
-  /** Prints TAP when it is run from top to bottom. */
-  | { kind: 'script'; statements: AssertingStatement[]; functions: TestFunction[] }
+  /** Prints TAP when it is run from top to bottom. `planStart` is absent where it has no plan of its own. */
+  | { kind: 'script'; planStart?: number; statements: AssertingStatement[]; functions: TestFunction[] }
   /** Defines tests or fixtures for `runtests()`. `runners` are the statements in which it calls that itself. */
   | { kind: 'functions'; functions: TestFunction[]; runners: Span[] };
 
@@ -36,12 +36,14 @@ export function findTests(text: string): Tests | undefined {
   const runners: Span[] = [];
   const called = new Set<string | undefined>();
   let includes = false;
+  let planStart: number | undefined;
   for (const { kind, words, start, end } of scriptStatements(text)) {
     includes ||= kind === 'meta' && /^(?:ir?|include(?:_relative)?)$/.test(words[0] ?? '');
     if (kind !== 'sql' || !['select', 'with', 'values'].includes(words[0] ?? '')) continue;
     const tokens = tokenize(text, { start, end });
     const names = tokens.map((_, index) => calledAt(tokens, index));
     for (const name of names) called.add(name);
+    if (names.includes('plan') || names.includes('no_plan')) planStart ??= start;
     if (names.includes('runtests')) runners.push({ start, end });
     const [first, ...others] = findAssertions(text, { start, end });
     if (first) statements.push({ start, end, assertions: [first, ...others] });
@@ -49,11 +51,11 @@ export function findTests(text: string): Tests | undefined {
 
   const functions = testFunctions(text);
   // A set-up file may hold the plan, and a teardown file the finish. Neither is a test.
-  const [plans, finishes] = [called.has('plan') || called.has('no_plan'), called.has('finish')];
+  const [plans, finishes] = [planStart !== undefined, called.has('finish')];
   const asserts = statements.length > 0 || called.has('do_tap');
   const isScript = asserts ? plans || finishes || includes : plans && finishes;
   if (isScript || (runners.length > 0 && !functions.some(({ role }) => role === 'test'))) {
-    return { kind: 'script', statements, functions };
+    return { kind: 'script', planStart, statements, functions };
   }
   return functions.length > 0 ? { kind: 'functions', functions, runners } : undefined;
 }
