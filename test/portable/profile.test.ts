@@ -140,6 +140,34 @@ describe('A profile on the portable engine', () => {
     assert.ok(Math.abs(run.lines('ping')[0].totalMs - run.profile.durationMs) < 1e-6);
   });
 
+  it('loses and repeats no mark when it is stopped in a busy loop', async () => {
+    const body = `DECLARE n integer := 0; BEGIN
+      LOOP
+        n := n + one();
+        IF n = 1000 THEN RAISE NOTICE 'under way'; END IF;
+      END LOOP; END`;
+    const run = await launchAsDev({ sql: `DO $$ ${body} $$`, profile: true, noDebug: true }, one);
+    await run.go();
+    await run.waitForOutput(/under way/);
+    await run.client.request('terminate');
+    await run.ended();
+    const { routines, warnings }: Profile = run.client.bodies('pgstep/profile')[0];
+    const [, , assignments, tests] = routines[0].statements.map(({ hits }) => hits);
+    const calls = routines[1].statements[0].hits;
+    assert.ok(
+      tests >= 1000 && tests <= calls && calls <= assignments && assignments <= tests + 1,
+      `${[assignments, calls, tests]}`,
+    );
+    assert.deepEqual(warnings, []);
+  });
+
+  it('is sent, with a warning, when the backend is ended', async () => {
+    const sql = 'SELECT one(); SELECT pg_terminate_backend(pg_backend_pid())';
+    const run = await profiled({ sql }, one);
+    assert.deepEqual(run.hits('one'), [1, 1]);
+    assert.match(run.profile.warnings.join(), /could not be read/);
+  });
+
   it("reaches the test functions that pgTAP's runtests finds by itself", async () => {
     const test = define('FUNCTION test_one() RETURNS SETOF text', 'BEGIN\n RETURN NEXT is(one(), 1); END');
     const run = await profiled({ sql: 'SELECT * FROM runtests()' }, one + test, { setup: 'CREATE EXTENSION pgtap' });
