@@ -12,6 +12,7 @@
 #include "bond.h"
 #include "privileges.h"
 #include "report.h"
+#include "stopwatch.h"
 
 PG_FUNCTION_INFO_V1(pgstep_enlist);
 
@@ -199,12 +200,15 @@ bond_send(MessageKind kind, const Command *answering, int sqlerrcode, const char
 	memcpy(message->text, text, size);
 	message->text[size] = '\0';
 
+	stopwatch_pause();
 	PG_TRY();
 	{
 		sent = deliver(message, total);
 	}
 	PG_FINALLY();
 	{
+		stopwatch_resume();
+
 		/* It may hold half a message. */
 		if (!sent)
 			bond_close_channel();

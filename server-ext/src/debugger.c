@@ -26,6 +26,7 @@
 #include "json_writer.h"
 #include "links.h"
 #include "privileges.h"
+#include "profile.h"
 #include "watchlist.h"
 
 PG_FUNCTION_INFO_V1(pgstep_open);
@@ -100,7 +101,10 @@ pgstep_open(PG_FUNCTION_ARGS)
 	dsm_segment *segment;
 
 	if (own_slot != NULL)
-		PG_RETURN_INT32(debugger_require()->pid);
+	{
+		profile_follow_settings(debugger_require());
+		PG_RETURN_INT32(MyProcPid);
+	}
 
 	if (!exit_prepared)
 		before_shmem_exit(close_at_exit, 0);
@@ -125,6 +129,7 @@ pgstep_open(PG_FUNCTION_ARGS)
 				 errhint("End one of them.")));
 	}
 	published = segment;
+	profile_follow_settings(own_slot);
 	PG_RETURN_INT32(MyProcPid);
 }
 

@@ -64,8 +64,9 @@ covers(int condition, int sqlerrcode)
 	return condition == sqlerrcode || (ERRCODE_IS_CATEGORY(condition) && ERRCODE_TO_CATEGORY(sqlerrcode) == condition);
 }
 
-static bool
-block_catches(const PLpgSQL_stmt_block *block, int sqlerrcode)
+/* The position of the WHEN that catches the error, or -1. */
+int
+errors_find_handler(const PLpgSQL_stmt_block *block, int sqlerrcode)
 {
 	ListCell   *cell;
 
@@ -76,10 +77,10 @@ block_catches(const PLpgSQL_stmt_block *block, int sqlerrcode)
 			if (condition->sqlerrstate == PLPGSQL_OTHERS ?
 				sqlerrcode != ERRCODE_QUERY_CANCELED && sqlerrcode != ERRCODE_ASSERT_FAILURE :
 				covers(condition->sqlerrstate, sqlerrcode))
-				return true;
+				return foreach_current_index(cell);
 		}
 	}
-	return false;
+	return -1;
 }
 
 /* A block's handlers guard its body, and neither its declarations nor each other. */
@@ -96,7 +97,7 @@ will_be_caught(int sqlerrcode)
 			PLpgSQL_stmt *parent = place->parent->statement;
 
 			if (parent->cmd_type == PLPGSQL_STMT_BLOCK && !place->in_handler &&
-				block_catches((PLpgSQL_stmt_block *) parent, sqlerrcode))
+				errors_find_handler((PLpgSQL_stmt_block *) parent, sqlerrcode) >= 0)
 				return true;
 		}
 	}

@@ -9,6 +9,7 @@
 
 #pragma GCC visibility push(hidden)
 
+extern int	errors_find_handler(const PLpgSQL_stmt_block *block, int sqlerrcode);
 extern bool errors_are_watched(void);
 extern bool errors_leave_backend_sound(const ErrorData *error);
 extern bool errors_was_shown(const ErrorData *error);

@@ -22,8 +22,8 @@ Frame	   *spare_frames = NULL;
 uint64		last_frame_serial = 0;
 
 /* func_end is skipped when an error unwinds, so a frame goes when its memory does.  An abort keeps no order. */
-static void
-pop(void *arg)
+void
+frames_pop(void *arg)
 {
 	Frame	   *frame = arg;
 	Frame	  **link = &top_frame;
@@ -44,7 +44,7 @@ frames_allocate(void)
 {
 	Frame	   *frame = MemoryContextAllocZero(TopMemoryContext, sizeof(Frame));
 
-	frame->on_end.func = pop;
+	frame->on_end.func = frames_pop;
 	frame->on_end.arg = frame;
 	return frame;
 }

@@ -8,6 +8,16 @@
 #include "miscadmin.h"
 #include "plpgsql.h"
 
+/* The innermost call that is being measured, and where it is.  See meter.c. */
+typedef struct MeterPlace
+{
+	PLpgSQL_execstate *estate;
+	struct Frame *frame;
+	struct Probe *probes;
+	struct Probe *current;
+	struct ProbedPath *path;
+} MeterPlace;
+
 typedef struct Frame
 {
 	PLpgSQL_execstate *estate;
@@ -22,6 +32,11 @@ typedef struct Frame
 	MemoryContextCallback on_end;
 	int			return_line;	/* of the last RETURN that began */
 	uint64		return_serial;	/* says whose that is, so that a call need not clear it */
+
+	/* Set only while it is measured: its probes, and what to put back at its end. */
+	struct ProbedRoutine *probed;
+	struct ProbedPath *outer_path;
+	MeterPlace	outer_place;
 } Frame;
 
 #pragma GCC visibility push(hidden)
@@ -34,6 +49,7 @@ extern uint64 last_frame_serial;
 extern void (*frames_emptied_hook) (void);
 
 extern Frame *frames_allocate(void);
+extern void frames_pop(void *frame);
 extern Frame *frames_outermost(void);
 extern Frame *frames_at_depth(int depth);
 extern void frame_note_search_path(Frame *frame);

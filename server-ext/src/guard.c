@@ -16,6 +16,7 @@
 #include "effects.h"
 #include "guard.h"
 #include "messages.h"
+#include "stopwatch.h"
 #include "unwound.h"
 
 /* Nobody can cancel a condition or a log message, and the session may be serving someone. */
@@ -71,6 +72,7 @@ enter(GuardMode mode)
 	BeginInternalSubTransaction(NULL);
 	MemoryContextSwitchTo(outside.context);
 	guard_active = true;
+	stopwatch_pause();
 	current_mode = mode;
 	XactReadOnly |= mode != GUARD_CHANGE;
 
@@ -98,6 +100,7 @@ static void
 leave(void)
 {
 	guard_active = false;
+	stopwatch_resume();
 	effects_allow();
 	unwound_repair();
 	MemoryContextSwitchTo(outside.context);

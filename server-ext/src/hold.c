@@ -19,6 +19,7 @@
 #include "json_writer.h"
 #include "privileges.h"
 #include "results.h"
+#include "stopwatch.h"
 
 #define INTERRUPTED_MESSAGE "canceling evaluation at the debugger's request"
 
@@ -300,12 +301,15 @@ hold(const Stop *stop, CommandKind *resume)
 
 	suspend_timeouts(remaining);
 	publish_place(top_frame);
+	stopwatch_pause();
 	PG_TRY();
 	{
 		resumed = serve(stop, resume);
 	}
 	PG_FINALLY();
 	{
+		stopwatch_resume();
+
 		/* Closing it tells the debugger that the stop is over. */
 		if (!resumed)
 			bond_close_channel();

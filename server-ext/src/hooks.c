@@ -20,6 +20,8 @@
 #include "compat.h"
 #include "debugger.h"
 #include "hooks.h"
+#include "meter.h"
+#include "profile.h"
 #include "stops.h"
 #include "watchers.h"
 
@@ -31,6 +33,8 @@ static ProcessUtility_hook_type previous_utility_hook;
 /* A compiled DO block does not keep its text. */
 static const char *inline_source = NULL;
 static bool saw_inline_block = false;
+
+static bool measures = false;
 
 #define CHAIN(hook, estate, argument) \
 	do { \
@@ -62,16 +66,24 @@ look_closer(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
 	/* A call that began before the library was loaded has no frame. */
 	if (top_frame != NULL && top_frame->estate == estate)
 		stops_reach_statement(top_frame, statement);
+	if (measures)
+		meter_begin(estate, statement);
 	CHAIN(stmt_beg, estate, statement);
+}
+
+static pg_attribute_always_inline bool
+needs_closer_look(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
+{
+	Frame	   *frame = top_frame;
+
+	return unlikely(pg_atomic_read_u32(&registry->generation) != stops_quiet_generation) ||
+		(frame != NULL && frame->marks != NULL && frame->estate == estate && frame->marks[statement->stmtid]);
 }
 
 static void
 on_stmt_beg(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
 {
-	Frame	   *frame = top_frame;
-
-	if (unlikely(pg_atomic_read_u32(&registry->generation) != stops_quiet_generation) ||
-		(frame != NULL && frame->marks != NULL && frame->estate == estate && frame->marks[statement->stmtid]))
+	if (needs_closer_look(estate, statement))
 		look_closer(estate, statement);
 	else
 		CHAIN(stmt_beg, estate, statement);
@@ -98,6 +110,45 @@ on_stmt_end(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
 }
 
 static void
+on_measured_stmt_beg(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
+{
+	if (needs_closer_look(estate, statement))
+		look_closer(estate, statement);
+	else
+	{
+		meter_begin(estate, statement);
+		CHAIN(stmt_beg, estate, statement);
+	}
+}
+
+static void
+on_measured_stmt_end(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
+{
+	meter_end(estate, statement);
+	CHAIN(stmt_end, estate, statement);
+}
+
+/* The same two, for when there is no plugin to chain to and the way of timing is known. */
+#define DEFINE_QUICK_HOOKS(name, timing) \
+	static void \
+	on_##name##_stmt_beg(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement) \
+	{ \
+		if (needs_closer_look(estate, statement)) \
+			look_closer(estate, statement); \
+		else if (!meter_begin_quickly(estate, statement, timing)) \
+			meter_begin(estate, statement); \
+	} \
+	static void \
+	on_##name##_stmt_end(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement) \
+	{ \
+		if (!meter_end_quickly(estate, statement, timing)) \
+			meter_end(estate, statement); \
+	}
+
+DEFINE_QUICK_HOOKS(sampled, TIMING_SAMPLED)
+DEFINE_QUICK_HOOKS(exact, TIMING_EXACT)
+
+static void
 on_utility(UTILITY_PARAMETERS)
 {
 	ProcessUtility_hook_type next = previous_utility_hook ? previous_utility_hook : standard_ProcessUtility;
@@ -114,6 +165,7 @@ on_utility(UTILITY_PARAMETERS)
 		if (discards_all)
 		{
 			debugger_close();
+			profile_discard();
 			bond_release();
 			stops_forget_watchers();
 		}
@@ -150,18 +202,42 @@ hooks_see_returns(bool wanted)
 	plugin.func_end = wanted || previous_plugin != NULL ? on_func_end : NULL;
 }
 
+/* Measuring has hooks of its own, so that the usual ones need not ask.  Call again when the stopwatch has started. */
+void
+hooks_measure(bool wanted)
+{
+	measures = wanted;
+	if (!wanted)
+	{
+		plugin.stmt_beg = on_stmt_beg;
+		plugin.stmt_end = previous_plugin != NULL ? on_stmt_end : NULL;
+	}
+	else if (previous_plugin == NULL && stopwatch.timing == TIMING_SAMPLED)
+	{
+		plugin.stmt_beg = on_sampled_stmt_beg;
+		plugin.stmt_end = on_sampled_stmt_end;
+	}
+	else if (previous_plugin == NULL && stopwatch.timing == TIMING_EXACT && stopwatch.counts_cycles)
+	{
+		plugin.stmt_beg = on_exact_stmt_beg;
+		plugin.stmt_end = on_exact_stmt_end;
+	}
+	else
+	{
+		plugin.stmt_beg = on_measured_stmt_beg;
+		plugin.stmt_end = on_measured_stmt_end;
+	}
+}
+
 void
 hooks_install(void)
 {
 	plugin_slot = (PLpgSQL_plugin **) find_rendezvous_variable("PLpgSQL_plugin");
 	previous_plugin = *plugin_slot;
 	plugin.func_setup = on_func_setup;
-	plugin.stmt_beg = on_stmt_beg;
 	if (previous_plugin != NULL)
-	{
 		plugin.func_beg = on_func_beg;
-		plugin.stmt_end = on_stmt_end;
-	}
+	hooks_measure(false);
 	hooks_see_returns(false);
 	*plugin_slot = &plugin;
 

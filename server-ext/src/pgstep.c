@@ -6,6 +6,7 @@
  * requests.c.  A target is a backend that runs PL/pgSQL: hooks.c sees its
  * statements, stops.c decides where to stop, and hold.c serves the debugger
  * there.  They find each other in registry.c and talk through channel.c.
+ * For a profile, a target counts in meter.c, into the debugger's ledger.c.
  *
  * The headers hide what they declare.  The server loads every library into one
  * namespace, and hidden symbols are also cheaper to reach on the fast path.
@@ -21,6 +22,7 @@
 
 #include "compat.h"
 #include "hooks.h"
+#include "profile.h"
 #include "protocol.h"
 #include "watchers.h"
 
@@ -44,6 +46,7 @@ _PG_init(void)
 	DefineCustomBoolVariable("pgstep.catchable",
 							 "Lets listening debuggers catch this session.",
 							 NULL, &watchers_catchable, true, PGC_USERSET, 0, NULL, NULL, NULL);
+	profile_define_settings();
 	MarkGUCPrefixReserved("pgstep");
 
 	hooks_install();

@@ -38,6 +38,7 @@ typedef struct DebuggerSlot
 {
 	DebuggerId	id;				/* zero while the slot is free */
 	int			pid;
+	dsm_handle	ledger;			/* of its profile.  Here it fills padding, so older libraries share the layout */
 	Latch	   *latch;
 	Oid			database;
 	Oid			role;

@@ -128,8 +128,8 @@ report_bare_stop(StringInfo out, const Stop *stop, const char *problem)
 	write_close(out, '}');
 }
 
-static void
-write_routine(StringInfo out, Routine *routine)
+void
+report_routine(StringInfo out, Routine *routine)
 {
 	write_open(out, "routine", '{');
 	if (routine->name == NULL)
@@ -174,7 +174,7 @@ report_stack(StringInfo out, const char *key, Oid role)
 		if (may_debug_frame(role, frame))
 		{
 			write_literal(out, "visible", "true");
-			write_routine(out, routine);
+			report_routine(out, routine);
 			write_integer(out, "id", frame->serial);
 			write_integer(out, "line", frame_line(frame));
 			write_integer(out, "rowCount", frame->estate->eval_processed);

@@ -9,6 +9,7 @@
 
 #include "frames.h"
 #include "protocol.h"
+#include "routine.h"
 
 typedef struct Stop
 {
@@ -33,6 +34,7 @@ extern void report_variables(StringInfo out, const char *key, const Frame *frame
 extern void report_value(StringInfo out, const Frame *frame, const ValuePath *path);
 extern void report_children(StringInfo out, const Frame *frame, const ValuePath *path, int start, int count);
 extern void report_whole_text(StringInfo out, const Frame *frame, const ValuePath *path);
+extern void report_routine(StringInfo out, Routine *routine);
 extern void report_source(StringInfo out, const Frame *frame);
 
 #pragma GCC visibility pop

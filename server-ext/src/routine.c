@@ -30,7 +30,8 @@ typedef struct RoutineEntry
 } RoutineEntry;
 
 static HTAB *routines = NULL;
-static Routine *last_found = NULL;
+
+Routine    *last_routine_found = NULL;
 
 static void
 forget(void *arg)
@@ -38,7 +39,7 @@ forget(void *arg)
 	Routine    *routine = arg;
 
 	hash_search(routines, &routine->func, HASH_REMOVE, NULL);
-	last_found = NULL;
+	last_routine_found = NULL;
 }
 
 static bool
@@ -80,15 +81,9 @@ describe(const Frame *frame)
 	PLpgSQL_function *func = frame->estate->func;
 	MemoryContext old = MemoryContextSwitchTo(func->fn_cxt);
 	Routine    *routine = palloc0(sizeof(Routine));
-	ListCell   *cell;
 
 	routine->func = func;
 	routine->tree = statement_tree(func);
-	foreach(cell, routine->tree.in_order)
-	{
-		if (((PLpgSQL_stmt *) lfirst(cell))->cmd_type == PLPGSQL_STMT_ASSIGN)
-			keep_target_during_assignment(statement_expression(lfirst(cell)));
-	}
 	routine->marks = palloc0((func->nstatements + 1) * sizeof(bool));
 	if (OidIsValid(func->fn_oid))
 		read_catalog(routine);
@@ -102,13 +97,10 @@ describe(const Frame *frame)
 }
 
 Routine *
-routine_of(const Frame *frame)
+routine_look_up(const Frame *frame)
 {
 	PLpgSQL_function *func = frame->estate->func;
 	RoutineEntry *entry;
-
-	if (last_found != NULL && last_found->func == func)
-		return last_found;
 
 	if (routines == NULL)
 	{
@@ -128,7 +120,7 @@ routine_of(const Frame *frame)
 		routine->on_free.arg = routine;
 		MemoryContextRegisterResetCallback(func->fn_cxt, &routine->on_free);
 	}
-	return last_found = entry->routine;
+	return last_routine_found = entry->routine;
 }
 
 /* A body that has no UTF-8 form must not fail the call.  It is hashed as it is, and fits no file. */

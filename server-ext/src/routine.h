@@ -28,16 +28,30 @@ typedef struct Routine
 	List	   *traps;
 	MemoryContext traps_context;
 
+	/* Kept by probes.c. */
+	uint64		probed_epoch;
+	struct ProbedRoutine *probed;
+
 	MemoryContextCallback on_free;
 } Routine;
 
 #pragma GCC visibility push(hidden)
 
-extern Routine *routine_of(const Frame *frame);
+extern Routine *last_routine_found;
+
+extern Routine *routine_look_up(const Frame *frame);
 extern const char *routine_body_hash(Routine *routine);
 extern bool routine_fits(Routine *routine, const RoutinePattern *pattern);
 extern char *routine_definition(const Routine *routine);
 
 #pragma GCC visibility pop
+
+static inline Routine *
+routine_of(const Frame *frame)
+{
+	Routine    *last = last_routine_found;
+
+	return likely(last != NULL && last->func == frame->estate->func) ? last : routine_look_up(frame);
+}
 
 #endif

@@ -19,67 +19,66 @@ visit_all(StatementTree *tree, List *statements, StatementPlace *parent, bool in
 		visit(tree, lfirst(cell), parent, in_handler);
 }
 
-static List *
-loop_body(PLpgSQL_stmt *statement)
+/* The ways on from a statement, as written.  Each is the address of a list of statements. */
+List *
+statement_arms(PLpgSQL_stmt *statement)
 {
+#define AS(kind) ((PLpgSQL_stmt_##kind *) statement)
+	List	   *arms = NIL;
+	ListCell   *cell;
+
 	switch (statement->cmd_type)
 	{
+		case PLPGSQL_STMT_BLOCK:
+			foreach(cell, AS(block)->exceptions ? AS(block)->exceptions->exc_list : NIL)
+				arms = lappend(arms, &((PLpgSQL_exception *) lfirst(cell))->action);
+			return arms;
+		case PLPGSQL_STMT_IF:
+			arms = list_make1(&AS(if)->then_body);
+			foreach(cell, AS(if)->elsif_list)
+				arms = lappend(arms, &((PLpgSQL_if_elsif *) lfirst(cell))->stmts);
+			return lappend(arms, &AS(if)->else_body);
+		case PLPGSQL_STMT_CASE:
+			foreach(cell, AS(case)->case_when_list)
+				arms = lappend(arms, &((PLpgSQL_case_when *) lfirst(cell))->stmts);
+			return AS(case)->have_else ? lappend(arms, &AS(case)->else_stmts) : arms;
 		case PLPGSQL_STMT_LOOP:
-			return ((PLpgSQL_stmt_loop *) statement)->body;
+			return list_make1(&AS(loop)->body);
 		case PLPGSQL_STMT_WHILE:
-			return ((PLpgSQL_stmt_while *) statement)->body;
+			return list_make1(&AS(while)->body);
 		case PLPGSQL_STMT_FORI:
-			return ((PLpgSQL_stmt_fori *) statement)->body;
+			return list_make1(&AS(fori)->body);
 		case PLPGSQL_STMT_FORS:
 		case PLPGSQL_STMT_FORC:
 		case PLPGSQL_STMT_DYNFORS:
-			return ((PLpgSQL_stmt_forq *) statement)->body;
+			return list_make1(&AS(forq)->body);
 		case PLPGSQL_STMT_FOREACH_A:
-			return ((PLpgSQL_stmt_foreach_a *) statement)->body;
+			return list_make1(&AS(foreach_a)->body);
 		default:
 			return NIL;
 	}
+#undef AS
 }
 
 static void
 visit(StatementTree *tree, PLpgSQL_stmt *statement, StatementPlace *parent, bool in_handler)
 {
 	StatementPlace *place = &tree->by_id[statement->stmtid];
+	bool		is_block = statement->cmd_type == PLPGSQL_STMT_BLOCK;
+	List	   *arms = statement_arms(statement);
 	ListCell   *cell;
 
 	check_stack_depth();
-	*place = (StatementPlace) {statement, parent, in_handler};
+	*place = (StatementPlace) {statement, parent, in_handler, list_length(tree->in_order)};
 	tree->in_order = lappend(tree->in_order, statement);
 	if (statement->cmd_type == PLPGSQL_STMT_RETURN && statement_is_stoppable(statement))
 		tree->returns = lappend(tree->returns, statement);
 
-	if (statement->cmd_type == PLPGSQL_STMT_BLOCK)
-	{
-		PLpgSQL_stmt_block *block = (PLpgSQL_stmt_block *) statement;
-
-		visit_all(tree, block->body, place, false);
-		foreach(cell, block->exceptions ? block->exceptions->exc_list : NIL)
-			visit_all(tree, ((PLpgSQL_exception *) lfirst(cell))->action, place, true);
-	}
-	else if (statement->cmd_type == PLPGSQL_STMT_IF)
-	{
-		PLpgSQL_stmt_if *choice = (PLpgSQL_stmt_if *) statement;
-
-		visit_all(tree, choice->then_body, place, false);
-		foreach(cell, choice->elsif_list)
-			visit_all(tree, ((PLpgSQL_if_elsif *) lfirst(cell))->stmts, place, false);
-		visit_all(tree, choice->else_body, place, false);
-	}
-	else if (statement->cmd_type == PLPGSQL_STMT_CASE)
-	{
-		PLpgSQL_stmt_case *choice = (PLpgSQL_stmt_case *) statement;
-
-		foreach(cell, choice->case_when_list)
-			visit_all(tree, ((PLpgSQL_case_when *) lfirst(cell))->stmts, place, false);
-		visit_all(tree, choice->else_stmts, place, false);
-	}
-	else
-		visit_all(tree, loop_body(statement), place, false);
+	if (is_block)
+		visit_all(tree, ((PLpgSQL_stmt_block *) statement)->body, place, false);
+	foreach(cell, arms)
+		visit_all(tree, *(List **) lfirst(cell), place, is_block);
+	list_free(arms);
 }
 
 StatementTree

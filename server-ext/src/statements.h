@@ -12,6 +12,7 @@ typedef struct StatementPlace
 	PLpgSQL_stmt *statement;
 	struct StatementPlace *parent;
 	bool		in_handler;		/* among its parent's EXCEPTION clauses */
+	int			position;		/* in in_order */
 } StatementPlace;
 
 typedef struct StatementTree
@@ -26,6 +27,7 @@ typedef struct StatementTree
 extern StatementTree statement_tree(PLpgSQL_function *func);
 extern PLpgSQL_stmt *statement_at_line(const StatementTree *tree, int line);
 extern int	statement_last_line(const StatementTree *tree);
+extern List *statement_arms(PLpgSQL_stmt *statement);
 extern PLpgSQL_expr *statement_expression(PLpgSQL_stmt *statement);
 
 #pragma GCC visibility pop

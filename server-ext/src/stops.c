@@ -17,6 +17,7 @@
 #include "hooks.h"
 #include "messages.h"
 #include "privileges.h"
+#include "profilers.h"
 #include "results.h"
 #include "routine.h"
 #include "scope.h"
@@ -109,6 +110,7 @@ void
 stops_forget_watchers(void)
 {
 	watchers_generation = stops_quiet_generation = 0;
+	profilers_forget_privileges();
 }
 
 /* A GRANT may have let in a debugger that we left out. */

@@ -6,6 +6,7 @@
 
 #include "utils/memutils.h"
 
+#include "compat.h"
 #include "errors.h"
 #include "hits.h"
 #include "routine.h"
@@ -54,7 +55,7 @@ place_traps(Routine *routine, Watcher *watcher)
 	}
 }
 
-static void
+static pg_noinline void
 arm_routine(Routine *routine)
 {
 	ListCell   *cell;
@@ -69,6 +70,8 @@ arm_routine(Routine *routine)
 		place_traps(routine, lfirst(cell));
 	foreach(cell, routine->tree.in_order)
 	{
+		if (((PLpgSQL_stmt *) lfirst(cell))->cmd_type == PLPGSQL_STMT_ASSIGN)
+			keep_target_during_assignment(statement_expression(lfirst(cell)));
 		if (scope_has_case_subject(lfirst(cell)) || (statement_reraises(lfirst(cell)) && errors_are_watched()))
 			mark(routine, lfirst(cell));
 	}

@@ -15,6 +15,7 @@
 #include "bond.h"
 #include "debugger.h"
 #include "privileges.h"
+#include "profilers.h"
 #include "watchers.h"
 
 List	   *watchers = NIL;
@@ -60,6 +61,7 @@ read_registry(List **found, bool *bonded)
 				.filter = slot->filter,
 				.wants_pause = slot->pause_pid == MyProcPid || (own != NULL && own->debugger == slot->id && own->pause_requested),
 				.handle = slot->watchlist,
+				.ledger = slot->ledger,
 			};
 	}
 	registry_unlock();
@@ -91,6 +93,23 @@ load_watchlists(List *found)
 	return true;
 }
 
+/* A debugger that only measures cannot stop us, and getting ready for a stop would distort its figures. */
+static List *
+without_onlookers(List *found)
+{
+	ListCell   *cell;
+
+	foreach(cell, found)
+	{
+		Watcher    *watcher = lfirst(cell);
+
+		if (watcher->ledger != DSM_HANDLE_INVALID && watcher->id != bond.debugger &&
+			watcher->watchlist->breakpoints == NIL && !watcher->wants_pause)
+			found = foreach_delete_current(found, cell);
+	}
+	return found;
+}
+
 /* Returns whether this backend's bond, if it has one, still holds. */
 bool
 watchers_load(void)
@@ -117,7 +136,8 @@ watchers_load(void)
 	} while (!load_watchlists(found));
 	MemoryContextSwitchTo(old);
 
-	watchers = found;
+	profilers_update(found);
+	watchers = without_onlookers(found);
 	watchers_generation = generation;
 	return bonded || bond.debugger == 0;
 }
@@ -131,8 +151,8 @@ watchers_dismiss(DebuggerId id)
 }
 
 /* These can change between two calls, as they do behind a pooler, so they are tested at each hit. */
-static bool
-fits_session(const CatchFilter *filter)
+bool
+watchers_fit_session(const CatchFilter *filter)
 {
 	const char *name = NameStr(filter->application_name);
 
@@ -145,7 +165,7 @@ fits_session(const CatchFilter *filter)
 bool
 watcher_may_stop(const Watcher *watcher, const Frame *frame)
 {
-	if (bond.debugger != 0 ? bond.debugger != watcher->id : !fits_session(&watcher->filter))
+	if (bond.debugger != 0 ? bond.debugger != watcher->id : !watchers_fit_session(&watcher->filter))
 		return false;
 	if (watcher->id == dismissed && frames_outermost()->serial == dismissed_from)
 		return false;

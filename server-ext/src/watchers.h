@@ -17,6 +17,7 @@ typedef struct Watcher
 	bool		wants_pause;
 	dsm_handle	handle;
 	Watchlist  *watchlist;
+	dsm_handle	ledger;
 } Watcher;
 
 #pragma GCC visibility push(hidden)
@@ -29,6 +30,7 @@ extern uint32 watchers_generation;
 extern bool watchers_catchable;
 
 extern bool watchers_load(void);
+extern bool watchers_fit_session(const CatchFilter *filter);
 extern bool watcher_may_stop(const Watcher *watcher, const Frame *frame);
 extern void watchers_dismiss(DebuggerId id);
 

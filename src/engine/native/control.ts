@@ -27,6 +27,7 @@ type State = 'idle' | 'busy' | 'waiting' | 'waking' | 'closed';
 export class Control {
   private state: State = 'idle';
   private readonly queue: (() => Promise<void>)[] = [];
+  private hasDebugger = true;
   private poll?: NodeJS.Timeout;
 
   constructor(
@@ -40,6 +41,10 @@ export class Control {
 
   call<N extends FunctionName>(name: N, ...values: Functions[N]['takes']): Promise<Functions[N]['gives']> {
     return this.command(() => this.main.call(name, ...values));
+  }
+
+  query<Row extends pg.QueryResultRow>(text: string, values: unknown[] = []): Promise<Row[]> {
+    return this.command(async () => (await this.main.client.query<Row>(text, values)).rows);
   }
 
   /** For a call that runs the user's SQL in a target, and so may take any time. */
@@ -75,7 +80,9 @@ export class Control {
   /** Delivers the events that are ready. Returns whether there were any. */
   collectEvents(): Promise<boolean> {
     return new Promise((resolve) => {
-      this.enqueue(async () => resolve(this.deliver(await this.eventsFrom(this.main.rows('wait', 0)))));
+      this.enqueue(async () =>
+        resolve(this.hasDebugger && this.deliver(await this.eventsFrom(this.main.rows('wait', 0)))),
+      );
     });
   }
 
@@ -84,10 +91,10 @@ export class Control {
     if (this.state === 'idle') void this.work();
   }
 
-  /** Ends the debugger in the server, which lets its targets go, and disconnects. */
-  async close(): Promise<void> {
+  /** Ends the debugger in the server, which lets its targets go. Only `query` and `disconnect` are of use afterwards. */
+  async closeDebugger(): Promise<void> {
+    this.hasDebugger = false;
     if (this.state !== 'closed') await this.call('close').catch(() => undefined);
-    await this.disconnect();
   }
 
   private command<T>(run: () => Promise<T>): Promise<T> {
@@ -133,8 +140,8 @@ export class Control {
     this.poll = setTimeout(() => this.enqueue(() => this.wait()), POLL_INTERVAL_MS);
   }
 
-  private wait(): Promise<void> {
-    return this.awaitEvents((timeoutMs) => this.main.rows('wait', timeoutMs));
+  private async wait(): Promise<void> {
+    if (this.hasDebugger) await this.awaitEvents((timeoutMs) => this.main.rows('wait', timeoutMs));
   }
 
   private async awaitEvents(ask: (timeoutMs: number) => Promise<ServerEvent[]>): Promise<void> {
@@ -165,7 +172,7 @@ export class Control {
     this.listener.onLost(error instanceof Error ? error.message : String(error));
   }
 
-  private async disconnect(): Promise<void> {
+  async disconnect(): Promise<void> {
     this.state = 'closed';
     clearTimeout(this.poll);
     const ended = Promise.all([this.main.client.end(), this.side.client.end()]);

@@ -14,7 +14,7 @@ interface StatusRow {
   conflict: string | null;
 }
 
-const INSTALL = 'On the database server, run `pgstep install --pg-config /path/to/pg_config`.';
+export const INSTALL = 'On the database server, run `pgstep install --pg-config /path/to/pg_config`.';
 const FEATURE_NOT_SUPPORTED = '0A000';
 
 /** Loads the extension's library into the client's session, if all is well. */

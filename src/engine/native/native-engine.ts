@@ -7,7 +7,16 @@ import type { Outcome, StatementResult, Work } from '../../database/work';
 import { UserError } from '../../language/user-error';
 import type { Breakpoint } from '../breakpoint';
 import { capabilities } from '../capabilities';
-import type { Engine, EngineEvents, FrameSource, Resume, SessionFilter, Target } from '../engine';
+import type {
+  AttachOptions,
+  Engine,
+  EngineEvents,
+  FrameSource,
+  LaunchOptions,
+  Resume,
+  SessionFilter,
+  Target,
+} from '../engine';
 import type { EvaluationOptions, Rows } from '../evaluation';
 import { ObstacleError } from '../obstacle';
 import type { Value, ValuePath, Variable } from '../value';
@@ -16,6 +25,7 @@ import { withConnectionPair } from '../connections';
 import { Control } from './control';
 import { LaunchedSession } from './launched-session';
 import { inspectReach } from './preloading';
+import { Profiler } from './profiler';
 import { ServerApi, type Functions, type ServerEvent } from './server-api';
 
 const MAX_CHILDREN_PER_REQUEST = 10_000;
@@ -38,6 +48,7 @@ export class NativeEngine implements Engine {
   private readonly stops = new Map<number, AbortController>();
   private phase: Phase = { state: 'new' };
   private session?: LaunchedSession;
+  private profiler?: Profiler;
   private breakpoints: Breakpoint[] = [];
   private awaitsEntry = false;
   private lostBecause?: string;
@@ -68,21 +79,24 @@ export class NativeEngine implements Engine {
     });
   }
 
-  async launch(work: Work, { stopOnEntry }: { stopOnEntry: boolean }): Promise<Target> {
+  async launch(work: Work, { stopOnEntry, timing }: LaunchOptions): Promise<Target> {
     if (this.closing) throw new UserError('The launch was cancelled.');
     this.session = new LaunchedSession(this.connection, this.installation.schema);
     const { target, run } = await this.session.prepare(this.control.debuggerPid, work, (client, { pid }) =>
       client.on('notice', (notice) => this.events.emit('notice', pid, toServerMessage(notice))),
     );
     this.phase = { state: 'launched', pid: target.pid, run, stopOnEntry };
+    // Only now, so that an event trigger that the defining of edited text fires is not measured.
+    if (timing) this.profiler = await Profiler.start(this.control, timing);
     return target;
   }
 
-  async attach(filter: SessionFilter): Promise<{ warnings: string[] }> {
+  async attach(filter: SessionFilter, { profile }: AttachOptions = {}): Promise<{ warnings: string[] }> {
     // With no breakpoints yet this catches nobody, and has the server check the filter.
     await this.control.call('listen', filter.pid, filter.user, filter.applicationName, filter.maxSessions ?? 1);
     const reach = await inspectReach(this.side.client, this.installation, filter);
     if (reach.catches === 'nothing') throw new UserError(`${reach.problem} ${reach.fix}`);
+    if (profile) this.profiler = await Profiler.start(this.control, 'exact');
     this.phase = { state: 'attached', filter };
     return { warnings: reach.catches === 'preloaded' ? reach.warnings : [`${reach.problem} ${reach.fix}`] };
   }
@@ -91,6 +105,7 @@ export class NativeEngine implements Engine {
     const { phase } = this;
     if (phase.state === 'attached') {
       this.phase = { state: 'listening', filter: phase.filter };
+      void this.profiler?.reportUntilFinished((measurements) => this.events.emit('measured', measurements));
       return this.sendBreakpoints();
     }
     if (phase.state !== 'launched') throw new Error('There is nothing to start');
@@ -204,6 +219,7 @@ export class NativeEngine implements Engine {
   }
 
   private async sendBreakpoints(): Promise<void> {
+    if (this.phase.state === 'listening' && this.profiler) return;
     await this.control.call('set_breakpoints', JSON.stringify(this.breakpoints));
   }
 
@@ -228,10 +244,13 @@ export class NativeEngine implements Engine {
     const { phase } = this;
     for (const stop of this.stops.values()) stop.abort();
     // Closing the debugger aborts a launched call in a way that no handler of its own can catch.
-    await Promise.all(['run' in phase && phase.run.stop(), this.control.close()]);
+    await Promise.all(['run' in phase && phase.run.stop(), this.control.closeDebugger()]);
     const outcome = phase.state === 'running' ? await phase.outcome : undefined;
-    await this.session?.close();
-    if (outcome || phase.state === 'listening') this.events.emit('ended', this.blame(outcome ?? { status: 'stopped' }));
+    const measurements = await this.profiler?.finish();
+    await Promise.all([this.control.disconnect(), this.session?.close()]);
+    if (!outcome && phase.state !== 'listening') return;
+    if (measurements) this.events.emit('measured', measurements);
+    this.events.emit('ended', this.blame(outcome ?? { status: 'stopped' }));
   }
 
   private onEvent(event: ServerEvent): void {
