@@ -136,6 +136,7 @@ describe('the language server in VS Code', function () {
       await window.notification('off in Restricted Mode').waitFor();
       await window.line('DECLARE').click();
       await window.showHover(12, 6, /letter\stext/);
+      assert.equal(await window.page.getByRole('tab', { name: 'Testing' }).count(), 0);
     } finally {
       await window.page.close();
     }
