@@ -7,6 +7,7 @@ import { format, holds, type Benchmark } from './bench/figure';
 import { language } from './bench/language';
 import { overhead } from './bench/overhead';
 import { portable } from './bench/portable';
+import { profile } from './bench/profile';
 import { stepping } from './bench/stepping';
 import { open, SCHEMA } from './bench/workloads';
 import { builds } from './foreground';
@@ -15,6 +16,7 @@ import { buildTools, provide, testServer } from './system-packages';
 const benchmarks: Record<string, Benchmark> = {
   overhead,
   conditions,
+  profile,
   stepping,
   'attach-load': attachLoad,
   portable,

@@ -17,11 +17,11 @@ export async function main(args: string[]): Promise<void> {
   if (advice) throw new UserError(advice);
 
   console.log(`Seed ${options.seed}.`);
-  const { transactions, stops, commands, none, cancel, terminate, cut } = await soak({
+  const { transactions, stops, commands, measuredCalls, none, cancel, terminate, cut } = await soak({
     ...options,
     onCycle: (done) => done % 50 === 0 && console.log(`${done} of ${options.cycles} cycles`),
   });
-  console.log(`${transactions} transactions, ${stops} stops, ${commands} commands.`);
+  console.log(`${transactions} transactions, ${stops} stops, ${commands} commands, ${measuredCalls} profiled calls.`);
   console.log(`Debuggers: ${none} left alone, ${cancel} cancelled, ${terminate} terminated, ${cut} cut off.`);
   console.log('No failed transaction, wrong total, crash, stuck backend, or leaked slot or segment.');
 }

@@ -4,7 +4,7 @@ PGFILEDESC = "pgstep - PL/pgSQL debugger"
 
 EXTENSION = pgstep
 DATA = $(wildcard pgstep--*.sql)
-REGRESS = setup misuse stepping values evaluating errors conditions
+REGRESS = setup misuse stepping values evaluating errors conditions profiling
 
 PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)

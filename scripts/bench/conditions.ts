@@ -9,10 +9,10 @@ const spin: Workload = { routine: 'spin', rounds: 1_000_000 };
 /** A breakpoint in the loop whose condition is false in every round. */
 export const conditions: Benchmark = async function* ({ native: { url } }) {
   const memory: number[] = [];
-  const conditional = runToBreakpoint(
-    (name) => [{ routine: { name }, line: IN_LOOP, condition: 'total % 7 < 0 AND i > 10' }],
-    (pid) => memory.push(privateMemory(pid)),
-  );
+  const conditional = runToBreakpoint({
+    others: (name) => [{ routine: { name }, line: IN_LOOP, condition: 'total % 7 < 0 AND i > 10' }],
+    atStop: (pid) => memory.push(privateMemory(pid)),
+  });
 
   let [bareMs, ms] = [Infinity, Infinity];
   for (let repeat = 0; repeat < REPEATS; repeat++) {

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { resolveConnection } from '../../src/database/connection-options';
 import type { BreakpointSpec } from '../../src/engine/breakpoint';
 import type { EngineName } from '../../src/engine/capabilities';
+import type { Timing } from '../../src/engine/measurements';
 import { openEngine } from '../../src/engine/open';
 import { AFTER_LOOP, milliseconds, open, scalar, type Workload } from './workloads';
 
@@ -19,16 +20,24 @@ export function plainCall(preparation?: string): Contender {
   };
 }
 
-/** From the start of a launch to its stop at a breakpoint after the loop. */
-export function runToBreakpoint(
-  others: (routine: string) => BreakpointSpec[] = () => [],
-  atStop?: (pid: number) => void,
-  name: EngineName = 'native',
-): Contender {
+interface Launch {
+  others?: (routine: string) => BreakpointSpec[];
+  atStop?: (pid: number) => void;
+  engine?: EngineName;
+  timing?: Timing;
+}
+
+/** From the start of a launch to its stop at a breakpoint after the loop. By default it is sampled, as any debug run is. */
+export function runToBreakpoint({
+  others = () => [],
+  atStop,
+  engine: name = 'native',
+  timing = 'sampled',
+}: Launch = {}): Contender {
   return async (url, { routine, rounds }) => {
     const engine = await openEngine({ connection: resolveConnection(url, {}), engine: name, request: 'launch' });
     const run = { kind: 'call' as const, routine, args: [rounds] };
-    const { pid } = await engine.launch({ transaction: 'rollback', run }, { stopOnEntry: false });
+    const { pid } = await engine.launch({ transaction: 'rollback', run }, { stopOnEntry: false, timing });
     const breakpoints = [{ routine: { name: routine }, line: AFTER_LOOP }, ...others(routine)];
     await engine.setBreakpoints(breakpoints.map((breakpoint, index) => ({ id: index + 1, ...breakpoint })));
     const ms = await milliseconds(() => Promise.all([once(engine.events, 'stopped'), engine.start()]));

@@ -1,17 +1,11 @@
-import { plainCall, runToBreakpoint, type Contender } from './contenders';
-import type { Benchmark, Servers } from './figure';
+import { plainCall, runToBreakpoint } from './contenders';
+import type { Benchmark } from './figure';
 import { startInstructionCounter } from './instructions';
+import { interleavedMinima, type Entry } from './minima';
 import { pldebuggerToBreakpoint } from './pldebugger';
-import { workloads, type Workload } from './workloads';
+import { workloads } from './workloads';
 
 const REPEATS = 7;
-
-interface Entry {
-  name: string;
-  server: keyof Servers;
-  contender: Contender;
-  atMost?: number;
-}
 
 const bare: Entry = { name: 'bare', server: 'native', contender: plainCall() };
 
@@ -22,7 +16,12 @@ const entries: Entry[] = [
   { name: 'pldebugger to a breakpoint', server: 'pldebugger', contender: pldebuggerToBreakpoint },
   { name: 'loaded', server: 'native', contender: plainCall("LOAD 'pgstep'"), atMost: 1.05 },
   { name: 'to a breakpoint', server: 'native', contender: runToBreakpoint(), atMost: 1.15 },
-  { name: 'stopping at uncaught errors', server: 'native', contender: runToBreakpoint(uncaught), atMost: 1.15 },
+  {
+    name: 'stopping at uncaught errors',
+    server: 'native',
+    contender: runToBreakpoint({ others: uncaught }),
+    atMost: 1.15,
+  },
 ];
 
 /** What the plugin costs a call. Targets are judged by instructions, with wall time beside them. */
@@ -30,7 +29,7 @@ export const overhead: Benchmark = async function* (servers) {
   const counter = await startInstructionCounter(servers.native);
   try {
     for (const workload of workloads) {
-      const best = await interleavedMinima(servers, [bare, ...entries], workload);
+      const best = await interleavedMinima(servers, [bare, ...entries], workload, REPEATS);
       const bareMs = best.get(bare) as number;
       const bareCount = await counter.perRound(bare.contender, workload);
       for (const entry of entries) {
@@ -47,14 +46,3 @@ export const overhead: Benchmark = async function* (servers) {
     await counter.stop();
   }
 };
-
-async function interleavedMinima(servers: Servers, all: Entry[], workload: Workload): Promise<Map<Entry, number>> {
-  const best = new Map<Entry, number>();
-  for (let repeat = 0; repeat < REPEATS; repeat++) {
-    for (const entry of all) {
-      const { ms } = await entry.contender(servers[entry.server].url, workload);
-      best.set(entry, Math.min(ms, best.get(entry) ?? Infinity));
-    }
-  }
-  return best;
-}

@@ -52,8 +52,8 @@ export const portable: Benchmark = async function* ({ pldebugger }) {
 async function* running(url: string): AsyncGenerator<Figure> {
   const contenders = [
     plainCall(),
-    runToBreakpoint(undefined, undefined, 'portable'),
-    runToBreakpoint(() => [{ errors: 'uncaught' }], undefined, 'portable'),
+    runToBreakpoint({ engine: 'portable' }),
+    runToBreakpoint({ engine: 'portable', others: () => [{ errors: 'uncaught' }] }),
     profiled,
   ];
   for (const workload of workloads) {

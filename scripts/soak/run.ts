@@ -50,7 +50,7 @@ async function soakOn(sandbox: Sandbox, { cycles, seed, onCycle }: SoakOptions) 
   const admin = await open(sandbox.url);
   admin.on('error', () => undefined);
   await admin.query(LOAD_SCHEMA);
-  const tally: Tally = { stops: 0, commands: 0, none: 0, cancel: 0, terminate: 0, cut: 0 };
+  const tally: Tally = { stops: 0, commands: 0, measuredCalls: 0, none: 0, cancel: 0, terminate: 0, cut: 0 };
   const load = startLoad(sandbox, { seed, seconds: 60 + 2 * cycles, rate: 200, preload: true });
 
   async function disturb(): Promise<void> {

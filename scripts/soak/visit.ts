@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import fc from 'fast-check';
 import pg from 'pg';
+import type { Measurements } from '../../src/engine/measurements';
 import type { ServerEvent } from '../../src/engine/native/server-api';
 import { open, scalar } from '../bench/workloads';
 
@@ -15,6 +16,8 @@ export interface Visit {
   /** Falls a moment after the action with this index has begun, wherever the debugger is by then. */
   blow: { kind: (typeof blows)[number]; during: number; afterMs: number };
   closes: boolean;
+  /** Whether it also measures the load, and whether it then does nothing else. */
+  profile: { timing: 'off' | 'sampled' | 'exact'; alone: boolean; memory: string };
 }
 
 export const arbitraryVisit: fc.Arbitrary<Visit> = fc.record({
@@ -26,14 +29,20 @@ export const arbitraryVisit: fc.Arbitrary<Visit> = fc.record({
   actions: fc.array(fc.constantFrom(...actions), { minLength: 1, maxLength: 16, size: 'max' }),
   blow: fc.record({ kind: fc.constantFrom(...blows), during: fc.nat(15), afterMs: fc.nat(3) }),
   closes: fc.boolean(),
+  profile: fc.record({
+    timing: fc.constantFrom('off', 'sampled', 'exact'),
+    alone: fc.constantFrom(true, false, false),
+    memory: fc.constantFrom('64kB', '1MB'),
+  }),
 });
 
-export type Tally = Record<'stops' | 'commands' | (typeof blows)[number], number>;
+export type Tally = Record<'stops' | 'commands' | 'measuredCalls' | (typeof blows)[number], number>;
 
 type Stopped = Extract<ServerEvent, { event: 'stopped' }>;
 
 const QUERY_CANCELED = '57014';
 const WAIT_MS = 100;
+const PROFILER_WAIT_MS = 10;
 
 /** Plays a visit. Rejects on any error that its blow does not explain. */
 export async function play(visit: Visit, url: string, admin: pg.Client, tally: Tally): Promise<void> {
@@ -90,6 +99,15 @@ export async function play(visit: Visit, url: string, admin: pg.Client, tally: T
     }
   }
 
+  let measuredCalls = 0;
+  async function readProfile(): Promise<void> {
+    const { paths } = await scalar<Measurements>(client, "SELECT current_setting('pgstep.measurements')::json");
+    const calls = paths.reduce((sum, path) => sum + path.calls, 0);
+    if (calls < measuredCalls) throw new Error(`A profile went from ${measuredCalls} calls to ${calls}`);
+    tally.measuredCalls += calls - measuredCalls;
+    measuredCalls = calls;
+  }
+
   function excuse(error: unknown): void {
     const code = error instanceof pg.DatabaseError ? error.code : undefined;
     const isLoss = code === '57P01' || (code === undefined && /connection|ECONNRESET|EPIPE/i.test(String(error)));
@@ -97,8 +115,10 @@ export async function play(visit: Visit, url: string, admin: pg.Client, tally: T
   }
 
   try {
+    const { timing, alone, memory } = visit.profile;
+    await client.query(`SET pgstep.profile = ${timing}; SET pgstep.profile_memory = '${memory}'`);
     const pid = await scalar<number>(client, 'SELECT pgstep_open()');
-    await arm(visit.breakpoints);
+    if (timing === 'off' || !alone) await arm(visit.breakpoints);
     await client.query('SELECT pgstep_listen(max_sessions => $1)', [visit.maxSessions]);
     for (const [index, action] of visit.actions.entries()) {
       if (index === during % visit.actions.length) {
@@ -106,7 +126,9 @@ export async function play(visit: Visit, url: string, admin: pg.Client, tally: T
         tally[kind]++;
       }
       const stop = [...held.values()][index % held.size];
-      await (stop ? act(action, stop) : listen('pgstep_wait($1)', [WAIT_MS])).catch(excuse);
+      const waitMs = timing !== 'off' && alone ? PROFILER_WAIT_MS : WAIT_MS;
+      await (stop ? act(action, stop) : listen('pgstep_wait($1)', [waitMs])).catch(excuse);
+      if (timing !== 'off') await readProfile().catch(excuse);
       if (stop) tally.commands++;
     }
     await blow;

@@ -13,6 +13,10 @@
 #include "utils/acl.h"
 #include "utils/timeout.h"
 
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
 #if PG_VERSION_NUM < 130000
 #error "pgstep needs PostgreSQL 13 or later"
 #endif

@@ -195,6 +195,12 @@ hooks_is_frame_context(const ErrorContextCallback *entry)
 	return *plugin_slot != NULL && entry->callback == (*plugin_slot)->error_callback;
 }
 
+bool
+hooks_are_alone(void)
+{
+	return previous_plugin == NULL && *plugin_slot == &plugin;
+}
+
 /* Even an idle hook would cost each call a little. */
 void
 hooks_see_returns(bool wanted)

@@ -11,6 +11,7 @@ extern void hooks_install(void);
 extern bool hooks_is_frame_context(const ErrorContextCallback *entry);
 extern void hooks_see_returns(bool wanted);
 extern void hooks_measure(bool wanted);
+extern bool hooks_are_alone(void);
 extern const char *hooks_conflict(void);
 
 #pragma GCC visibility pop

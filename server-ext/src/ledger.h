@@ -63,7 +63,7 @@ typedef struct LedgerStatement
 typedef struct LedgerArm
 {
 	int			tally;			/* its first statement's, or one of its own if it is empty */
-	bool		is_counted;		/* else it can only be told from the others */
+	bool		is_counted;		/* else by a marker, or told from the others */
 } LedgerArm;
 
 typedef struct LedgerRoutine
@@ -80,6 +80,7 @@ typedef struct LedgerRoutine
 	int			arm_count;
 	int			tally_count;
 	bool		has_recursed;
+	bool		lacks_markers;	/* some empty arms ran unseen */
 } LedgerRoutine;
 
 typedef struct LedgerPath

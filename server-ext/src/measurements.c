@@ -90,9 +90,10 @@ cover_open_statements(const LedgerRoutine *routine, const LedgerStatement *state
 	pfree(inside);
 }
 
-/* An empty arm of an IF or CASE was taken whenever no other was. */
+/* The one empty arm of an IF or CASE was taken whenever no other was. */
 static void
-write_arms(StringInfo out, const LedgerStatement *statement, const LedgerArm *arms, const Tally *own, const Tally *sums)
+write_arms(StringInfo out, const LedgerRoutine *routine, const LedgerStatement *statement, const LedgerArm *arms,
+		   const Tally *own, const Tally *sums)
 {
 	int64		rest = own->hits - own->failures;
 	int			uncounted = 0;
@@ -108,10 +109,10 @@ write_arms(StringInfo out, const LedgerStatement *statement, const LedgerArm *ar
 	{
 		int64		hits = sums[arms[i].tally].hits;
 
-		if (arms[i].is_counted || own->hits == 0 || (statement->chooses && rest <= 0))
+		if (!arms[i].is_counted && statement->chooses && uncounted == 1)
+			write_integer(out, NULL, Max(rest, 0));
+		else if (arms[i].is_counted || !routine->lacks_markers || own->hits == 0 || (statement->chooses && rest <= 0))
 			write_integer(out, NULL, hits);
-		else if (statement->chooses && uncounted == 1)
-			write_integer(out, NULL, hits + rest);
 		else
 			write_literal(out, NULL, "null");
 	}
@@ -141,7 +142,7 @@ write_routine(Writer *writer, const LedgerRoutine *routine)
 		write_time(writer, "totalMs", sums[i].total);
 		write_time(writer, "maxMs", sums[i].longest);
 		if (statements[i].arm_count > 0)
-			write_arms(out, &statements[i], &arms[statements[i].first_arm], &sums[i], sums);
+			write_arms(out, routine, &statements[i], &arms[statements[i].first_arm], &sums[i], sums);
 		write_close(out, '}');
 	}
 	write_close(out, ']');

@@ -12,10 +12,12 @@
 #include "postgres.h"
 
 #include "access/xact.h"
-#include "utils/builtins.h"
 
+#include "compat.h"
 #include "errors.h"
 #include "guard.h"
+#include "hooks.h"
+#include "markers.h"
 #include "meter.h"
 #include "profilers.h"
 
@@ -53,6 +55,7 @@ unwind_to(Probe *survivor)
 		meter.current->tally->failures++;
 	while (meter.current != NULL && meter.current != survivor)
 		meter_close(meter.current);
+	markers_pull_up();
 }
 
 static inline void
@@ -196,13 +199,24 @@ static pg_noinline void
 begin_within_call(PLpgSQL_stmt *statement)
 {
 	Probe	   *probe = &meter.probes[statement->stmtid];
+	int			arm = marker_arm(statement);
 
+	if (arm >= 0)
+	{
+		probes_arm(meter.frame->probed, probe, arm)->hits++;
+		return;
+	}
 	if (meter.current != probe->parent)
 		unwind_to(probe->parent);
 	else if (stopwatch.timing == TIMING_SAMPLED || probe_reads_at_begin(probe))
 		read_if_due();
 	probe->tally->hits++;
 	meter_open(probe);
+
+	if (probe->needs_markers && hooks_are_alone())
+		markers_plant(routine_of(meter.frame), statement, probe);
+	else if (probe->needs_markers)
+		meter.frame->probed->shared->lacks_markers = true;
 }
 
 void
@@ -253,11 +267,15 @@ end_with_care(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
 {
 	Probe	   *probe = &meter.probes[statement->stmtid];
 
+	if (marker_arm(statement) >= 0)
+		return;
 	if (probe != meter.current)
 		end_after_error(estate, statement);
 	else if (stopwatch.timing == TIMING_SAMPLED || probe->reads_at_end)
 		read_if_due();
 	meter_close(probe);
+	if (probe->needs_markers)
+		markers_pull_up();
 	if (probe->parent == NULL)
 		leave_call();
 }

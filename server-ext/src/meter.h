@@ -75,7 +75,7 @@ meter_begin_quickly(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement, Timing t
 	if (unlikely(estate != meter.estate))
 		return false;
 	probe = &meter.probes[statement->stmtid];
-	if (unlikely(probe->parent != meter.current) || (timing == TIMING_SAMPLED && unlikely(stopwatch.is_due)))
+	if (unlikely(probe->plain_parent != meter.current) || (timing == TIMING_SAMPLED && unlikely(stopwatch.is_due)))
 		return false;
 	if (timing == TIMING_EXACT && probe_reads_at_begin(probe))
 		meter_charge(clock_read_cycles());

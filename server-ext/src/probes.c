@@ -10,6 +10,7 @@
 #include "utils/hsearch.h"
 #include "utils/memutils.h"
 
+#include "markers.h"
 #include "outline.h"
 #include "probes.h"
 
@@ -89,7 +90,9 @@ make_probes(const Routine *routine, Tally *tallies)
 
 		probe->tally = &tallies[place->position];
 		probe->parent = place->parent ? &probes[place->parent->statement->stmtid] : NULL;
-		probe->plain_id = place->parent ? statement->stmtid : 0;
+		probe->needs_markers = markers_are_needed(statement);
+		probe->plain_parent = probe->needs_markers ? NULL : probe->parent;
+		probe->plain_id = probe->plain_parent ? statement->stmtid : 0;
 		probe->reads_at_end = !only_groups(statement);
 		if (statement->cmd_type == PLPGSQL_STMT_BLOCK && (block->n_initvars > 0 || block->exceptions != NULL))
 			set_opening(probes, block->body, OPENING_READS);

@@ -20,11 +20,13 @@ typedef struct Probe
 {
 	Tally	   *tally;
 	struct Probe *parent;		/* NULL for the outermost block */
+	struct Probe *plain_parent; /* the same; NULL if it needs markers */
 	int64		began;			/* the outermost of its open executions */
 	int			open;			/* how many there are */
-	unsigned	plain_id;		/* its stmtid; zero if its end is also that of a call */
+	unsigned	plain_id;		/* its stmtid; zero if it needs markers, or its end is that of a call */
 	Opening		opening;
 	bool		reads_at_end;
+	bool		needs_markers;
 	int64		parent_hits;	/* at its last OPENING_READS_ONCE */
 } Probe;
 

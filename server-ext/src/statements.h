@@ -13,6 +13,7 @@ typedef struct StatementPlace
 	struct StatementPlace *parent;
 	bool		in_handler;		/* among its parent's EXCEPTION clauses */
 	int			position;		/* in in_order */
+	List	   *markers;		/* kept by markers.c */
 } StatementPlace;
 
 typedef struct StatementTree

@@ -100,6 +100,17 @@ describe('the life of the extension on a server', () => {
       return found.usable ? found.warnings.join(' ') : `Refused: ${found.problem} ${found.fix}`;
     }
 
+    it('of the client, a library that cannot profile still debugs, and a profile says what to install', async () => {
+      edit('src/pgstep.c', /profile_define_settings\(\);/, '');
+      await release(version);
+      const database = await createDatabase({ extension: true }, server);
+      await database.query(ROUTINE);
+      await assertTraces(database.url, 'native');
+      const refused = await pgstep(['profile', '--engine', 'native', '--connection', database.url, 'SELECT 1']);
+      assert.match(refused.stderr, /too old to profile.*pgstep install/);
+      assert.equal(refused.code, 1);
+    });
+
     it('of the same protocol, an old database works and is told to update', async () => {
       const database = await createDatabase({ extension: true }, server);
       await release(`${PROTOCOL}.1`, { scriptsOnly: true });

@@ -59,13 +59,21 @@ export class Profiler {
   private async read(): Promise<Measurements> {
     try {
       const rows = await this.control.query<{ measurements: Measurements }>(MEASUREMENTS_QUERY);
-      return (this.latest = mergeMeasurements(rows.map(({ measurements }) => measurements)));
+      return (this.latest = mergeMeasurements(rows.map(({ measurements }) => withPlainTypes(measurements))));
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       const warning = `The latest figures could not be read from the server. ${error.message}`;
       return { ...this.latest, warnings: [...this.latest.warnings, warning] };
     }
   }
+}
+
+/** A report names a routine alike on every engine: `text`, where the server says `pg_catalog.text`. */
+function withPlainTypes(measurements: Measurements): Measurements {
+  for (const { routine } of measurements.routines) {
+    routine.signature = routine.signature.replace(/(?<=[(,])pg_catalog\./g, '');
+  }
+  return measurements;
 }
 
 function explainRefusal(error: unknown): never {
