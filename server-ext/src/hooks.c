@@ -71,12 +71,15 @@ look_closer(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
 	CHAIN(stmt_beg, estate, statement);
 }
 
+#define is_unquiet() (pg_atomic_read_u32(&registry->generation) != stops_quiet_generation)
+#define is_marked(frame, statement) ((frame)->marks != NULL && (frame)->marks[(statement)->stmtid])
+
 static pg_attribute_always_inline bool
 needs_closer_look(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
 {
 	Frame	   *frame = top_frame;
 
-	return unlikely(pg_atomic_read_u32(&registry->generation) != stops_quiet_generation) ||
+	return unlikely(is_unquiet()) ||
 		(frame != NULL && frame->marks != NULL && frame->estate == estate && frame->marks[statement->stmtid]);
 }
 
@@ -109,7 +112,7 @@ on_stmt_end(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
 	CHAIN(stmt_end, estate, statement);
 }
 
-static void
+static pg_noinline void
 on_measured_stmt_beg(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
 {
 	if (needs_closer_look(estate, statement))
@@ -133,9 +136,11 @@ on_measured_stmt_end(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement)
 	static void \
 	on_##name##_stmt_beg(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement) \
 	{ \
-		if (needs_closer_look(estate, statement)) \
+		if (unlikely(estate != meter.estate)) \
+			on_measured_stmt_beg(estate, statement); \
+		else if (unlikely(is_unquiet() || is_marked(meter.frame, statement))) \
 			look_closer(estate, statement); \
-		else if (!meter_begin_quickly(estate, statement, timing)) \
+		else if (!meter_begin_quickly(statement, timing)) \
 			meter_begin(estate, statement); \
 	} \
 	static void \

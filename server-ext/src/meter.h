@@ -65,16 +65,14 @@ meter_close(Probe *probe)
 /*
  * The usual cases of meter_begin() and meter_end(), which call nothing.  They
  * return false, having done nothing, in any other.  "timing" is a constant,
- * and may be exact only with the cycle counter.
+ * and may be exact only with the cycle counter.  A statement that begins must
+ * be of meter.estate.
  */
 static pg_attribute_always_inline bool
-meter_begin_quickly(PLpgSQL_execstate *estate, PLpgSQL_stmt *statement, Timing timing)
+meter_begin_quickly(PLpgSQL_stmt *statement, Timing timing)
 {
-	Probe	   *probe;
+	Probe	   *probe = &meter.probes[statement->stmtid];
 
-	if (unlikely(estate != meter.estate))
-		return false;
-	probe = &meter.probes[statement->stmtid];
 	if (unlikely(probe->plain_parent != meter.current) || (timing == TIMING_SAMPLED && unlikely(stopwatch.is_due)))
 		return false;
 	if (timing == TIMING_EXACT && probe_reads_at_begin(probe))

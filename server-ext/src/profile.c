@@ -74,10 +74,13 @@ profile_follow_settings(DebuggerSlot *debugger)
 	Ledger	   *ledger = segment ? dsm_segment_address(segment) : NULL;
 	dsm_segment *next = NULL;
 
+	/* Every debug run is sampled, and a container may have only 64 MB for all of them. */
+	Size		size = memory_kb * (Size) 1024 / (timing == TIMING_SAMPLED ? 4 : 1);
+
 	if (ledger == NULL ? timing == TIMING_OFF : ledger->debugger == debugger->id && ledger->timing == timing)
 		return;
 	if (timing != TIMING_OFF)
-		next = ledger_create(debugger->id, timing, clock_start(may_count_cycles), memory_kb * (Size) 1024);
+		next = ledger_create(debugger->id, timing, clock_start(may_count_cycles), size);
 
 	registry_lock(LW_EXCLUSIVE);
 	debugger->ledger = next ? dsm_segment_handle(next) : DSM_HANDLE_INVALID;

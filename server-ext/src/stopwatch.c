@@ -31,10 +31,17 @@ on_timer(void)
 	stopwatch.is_due = true;
 }
 
+static int64
+read_clock(void)
+{
+	return stopwatch.counts_cycles ? clock_read_cycles() : clock_read_system();
+}
+
+/* A backend that is terminated at a stop unwinds without having resumed. */
 int64
 stopwatch_reading(void)
 {
-	return stopwatch.counts_cycles ? clock_read_cycles() : clock_read_system();
+	return pauses > 0 ? paused_at : read_clock();
 }
 
 void
@@ -45,7 +52,7 @@ stopwatch_start(const Ledger *ledger)
 	stopwatch.timing = ledger->timing;
 	stopwatch.counts_cycles = ledger->clock.counts_cycles;
 	stopwatch.is_due = true;
-	stopwatch.last_reading = paused_at = stopwatch_reading();
+	stopwatch.last_reading = paused_at = read_clock();
 	free_readings = READINGS_BEFORE_SAMPLING;
 }
 
@@ -86,7 +93,7 @@ void
 stopwatch_pause(void)
 {
 	if (pauses++ == 0 && stopwatch.timing != TIMING_OFF)
-		paused_at = stopwatch_reading();
+		paused_at = read_clock();
 }
 
 void

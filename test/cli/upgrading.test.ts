@@ -1,8 +1,11 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { resolveConnection } from '../../src/database/connection-options';
 import { inspectInstallation } from '../../src/engine/native/installation';
 import { PROTOCOL } from '../../src/engine/native/server-api';
+import { openEngine } from '../../src/engine/open';
 import { findInstallations, hasServer, type Installation } from '../../src/sandbox/installation';
 import { packageRoot } from '../../src/sandbox/package-root';
 import { runProgram } from '../../src/sandbox/programs';
@@ -105,7 +108,15 @@ describe('the life of the extension on a server', () => {
       await release(version);
       const database = await createDatabase({ extension: true }, server);
       await database.query(ROUTINE);
-      await assertTraces(database.url, 'native');
+      const engine = await openEngine({
+        connection: resolveConnection(database.url, {}),
+        engine: 'native',
+        request: 'launch',
+      });
+      const run = { kind: 'script' as const, text: 'SELECT answer()' };
+      await engine.launch({ transaction: 'rollback', run }, { stopOnEntry: true, timing: 'sampled' });
+      await Promise.all([once(engine.events, 'stopped'), engine.start()]);
+      await engine.close();
       const refused = await pgstep(['profile', '--engine', 'native', '--connection', database.url, 'SELECT 1']);
       assert.match(refused.stderr, /too old to profile.*pgstep install/);
       assert.equal(refused.code, 1);

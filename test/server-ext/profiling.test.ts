@@ -118,6 +118,18 @@ describe('server-ext profiling', () => {
     assert.ok(failed.durationMs > 0 && (await read(dev)).durationMs < failed.durationMs + 50);
   });
 
+  it('keeps the figures of a backend that is terminated at a stop, without the time that it was held', async () => {
+    const [dev, app] = [await profiler(), await stage.connect('app')];
+    await dev.breakWhen({ routine: { name: 'quick' } });
+    await dev.catches(app, 'quick()');
+    await dev.value('pg_sleep(0.4)');
+    await stage.run(`SELECT pg_terminate_backend(${app.pid})`);
+    await dev.until('NOT pgstep_is_loaded($1)', app.pid);
+    const { routines, durationMs } = await read(dev);
+    assert.deepEqual([routines[0].statements[0].hits, routines[0].statements[1].hits], [1, 0]);
+    assert.ok(durationMs < 300, `${durationMs} ms`);
+  });
+
   it('warns when its memory is used up, and harms no call', async () => {
     const [dev, app] = [await profiler("SET pgstep.profile_memory = '64kB'"), await stage.connect('app')];
     await app.rows(
