@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Browser, Page } from 'playwright-core';
@@ -62,15 +62,30 @@ describe("a profile's charts, in Chromium", () => {
       await page.goto(pathToFileURL(path).href);
     }
 
+    /** Gives the exit code. */
+    async function openRun(sql: string, url: string, ...flags: string[]) {
+      const output = join(emptyFolder(), 'profile.html');
+      const { code } = await pgstep([
+        'profile',
+        sql,
+        '--format',
+        'html',
+        '--output',
+        output,
+        '--connection',
+        url,
+        ...flags,
+      ]);
+      await page.goto(pathToFileURL(output).href);
+      return code;
+    }
+
     it('shows a real run: the slow line, the calls, the source and its coverage', async () => {
       const database = await createDatabase();
       await database.query(SHOP);
-      const [sources, output] = ['shop.sql', 'shop.html'].map((name) => join(emptyFolder(), name));
+      const sources = join(emptyFolder(), 'shop.sql');
       writeFileSync(sources, SHOP);
-      const flags = ['--format', 'html', '--output', output, '--connection', database.url, '--sources', sources];
-      const { code, stderr } = await pgstep(['profile', 'SELECT shop(2)', ...flags]);
-      assert.equal(code, 0, stderr);
-      await page.goto(pathToFileURL(output).href);
+      assert.equal(await openRun('SELECT shop(2)', database.url, '--sources', sources), 0);
 
       assert.equal(await page.locator('h1').textContent(), 'SELECT shop(2)');
       const [where, text, , , hits] = await bars().first().getByRole('gridcell').allTextContents();
@@ -88,13 +103,17 @@ describe("a profile's charts, in Chromium", () => {
       assert.equal(await page.locator('table:has(:focus)').getAttribute('aria-label'), 'public.shop(integer)');
     });
 
+    it('finds the slow line of the example', async () => {
+      const database = await createDatabase();
+      await database.query(readFileSync(join(packageRoot, 'examples/parcels.sql'), 'utf8'));
+      assert.equal(await openRun('SELECT post.total_postage()', database.url), 0);
+      assert.match(await bars().first().innerText(), /RETURN \(SELECT zone/);
+    });
+
     it('says that a run failed, above what it measured until then', async () => {
       const database = await createDatabase();
       await database.query(SHOP);
-      const output = join(emptyFolder(), 'failed.html');
-      const flags = ['--format', 'html', '--output', output, '--connection', database.url];
-      assert.equal((await pgstep(['profile', 'SELECT shop(-1)', ...flags])).code, 1);
-      await page.goto(pathToFileURL(output).href);
+      assert.equal(await openRun('SELECT shop(-1)', database.url), 1);
       assert.match(await page.getByRole('list', { name: 'Warnings' }).innerText(), /^The run failed.*: negative$/);
       assert.equal(await bars().count(), 3);
     });
