@@ -92,6 +92,8 @@ export class TestRunner {
       waiting.delete(listed);
     }
     const summary = await coverage?.summarize();
+    // Two kinds of tint on one line can be read as neither.
+    if (summary) await vscode.commands.executeCommand('pgstep.clearHeatMap');
     for (const file of summary?.files ?? []) run.addCoverage(toEditorCoverage(file));
     for (const warning of summary?.warnings ?? []) print(run, `\n${warning}\n`);
   }
