@@ -94,6 +94,17 @@ describe('server-ext profiling', () => {
     );
   });
 
+  it('says which arms it cannot count beside another plugin', async () => {
+    await stage.run('ALTER ROLE :peer SET session_preload_libraries = plpgsql, plpgsql_check, pgstep');
+    const [dev, peer] = [await profiler('', 'peer'), await stage.connect('peer')];
+    await peer.value('empty_arms()');
+    const { statements } = (await read(dev)).routines[0];
+    assert.deepEqual(
+      statements.flatMap(({ arms }) => (arms ? [arms] : [])),
+      [[6], [null, null, 1, null], [null, null], [null]],
+    );
+  });
+
   it('joins a call that is under way', async () => {
     const [gate, app] = [await stage.connect('app'), await stage.connect('app')];
     await gate.value('pg_advisory_lock(1)');
