@@ -1,16 +1,33 @@
-import { plainCall, runToBreakpoint } from './contenders';
+import assert from 'node:assert/strict';
+import type { Measurements } from '../../src/engine/measurements';
+import { plainCall, runToBreakpoint, type Contender } from './contenders';
 import type { Benchmark } from './figure';
 import { flatMemory, privateMemory } from './memory';
 import { interleavedMinima, type Entry } from './minima';
-import { workloads } from './workloads';
+import { open, scalar, workloads } from './workloads';
 
 const REPEATS = 15;
 const TARGETS = { spin: 1.25, calls: 1.35 };
 
-const bare: Entry = { name: 'bare', server: 'native', contender: plainCall() };
-const exact: Entry = { name: 'exact profile', server: 'native', contender: runToBreakpoint({ timing: 'exact' }) };
+/** Timed as the peers are: the call alone, in a session that is ready to be measured. */
+function profiledCall(cycleCounter: 'on' | 'off'): Contender {
+  return async (url, workload) => {
+    const profiler = await open(url);
+    await profiler.query(`SET pgstep.profile = exact; SET pgstep.profile_cycle_counter = ${cycleCounter}`);
+    const debuggerPid = await scalar<number>(profiler, 'SELECT pgstep_open()');
+    const result = await plainCall(`SELECT pgstep_enlist(${debuggerPid})`)(url, workload);
+    const { routines } = await scalar<Measurements>(profiler, "SELECT current_setting('pgstep.measurements')::json");
+    await profiler.end();
+    assert.ok(
+      routines[0]?.statements.some(({ hits }) => hits === workload.rounds),
+      'The call was not measured',
+    );
+    return result;
+  };
+}
 
-const bySystemClock = `?options=${encodeURIComponent('-c pgstep.profile_cycle_counter=off')}`;
+const bare: Entry = { name: 'bare', server: 'native', contender: plainCall() };
+const exact: Entry = { name: 'exact profile', server: 'native', contender: profiledCall('on') };
 
 const entries: Entry[] = [
   {
@@ -27,7 +44,7 @@ const entries: Entry[] = [
   {
     name: "exact profile by the system's clock",
     server: 'native',
-    contender: (url, workload) => exact.contender(url + bySystemClock, workload),
+    contender: profiledCall('off'),
   },
 ];
 
