@@ -3,6 +3,7 @@ import pg from 'pg';
 import { UserError } from '../language/user-error';
 import { explainConnectionError, NO_TLS, PasswordError, UnavailableError } from './connection-errors';
 import { describeServer, isSocket, type ConnectionOptions, type Server } from './connection-options';
+import { keepLastWords } from './last-words';
 import { lookUpPassword } from './password-file';
 import { tlsSettings } from './tls';
 
@@ -94,6 +95,7 @@ async function attempt(options: ConnectionOptions, server: Server, transport: 'p
   recordCancelRoute(client, server);
   try {
     await Promise.race([client.connect(), enforceChannelBinding(client, options, transport)]);
+    keepLastWords(client);
     await checkSessionKind(client, options, server);
     return client;
   } catch (error) {

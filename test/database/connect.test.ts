@@ -185,4 +185,16 @@ describe('connecting', () => {
       await client.end();
     }
   });
+
+  it("gives the server's reason for ending a connection, although queries were written after it", async () => {
+    for (const spec of ['host=127.0.0.1 sslmode=disable', 'sslmode=require', `host=${sandbox.socketDirectory}`]) {
+      const client = await open(spec);
+      const { pid } = (await client.query('SELECT pg_backend_pid() AS pid')).rows[0];
+      const lost = once(client, 'error');
+      // Nothing is read while this blocks, so the query is written to a closed socket.
+      execFileSync('sh', ['-c', `kill ${pid}; tail --pid=${pid} --sleep-interval=0.01 -f /dev/null`]);
+      await assert.rejects(client.query('SELECT $1::text', ['x']), /administrator command/);
+      assert.match((await lost)[0].message, /administrator command/);
+    }
+  });
 });
