@@ -11,6 +11,9 @@ import type { ConnectionOptions } from '../database/connection-options';
 import type { Outcome } from '../database/work';
 import { mergeMeasurements } from '../engine/merge-measurements';
 import { UserError } from '../language/user-error';
+import { expand } from '../pgtap/expand';
+import { TestScript } from '../pgtap/script';
+import { PlacedError, readSqlFile } from '../pgtap/test-file';
 import { fileCoverage, mismatchWarnings } from '../profile/coverage';
 import { cutShortWarnings } from '../profile/cut-short';
 import { reportHtml } from '../profile/html';
@@ -78,11 +81,24 @@ async function plan(sql: string | undefined, flags: ProfileFlags): Promise<Plans
   if (sql !== undefined && file.length > 0) throw new UserError('Give either SQL or --file, not both.');
   const plans: LaunchPlan[] = [];
   for (const script of sql?.trim() ? [{ sql }] : file.map((program) => ({ program }))) {
-    plans.push(await planLaunch({ ...script, sources, transaction }));
+    plans.push(await withIncludes(await planLaunch({ ...script, sources, transaction })));
   }
   const [first, ...others] = plans;
   if (!first) throw new UserError('There is no SQL to profile. Try: pgstep profile "SELECT my_function(1)"');
   return [first, ...others];
+}
+
+/** Test files are written for psql, so they lean on its includes and variables. */
+async function withIncludes(plan: LaunchPlan): Promise<LaunchPlan> {
+  if (!plan.script?.path) return plan;
+  const { path, text } = plan.script;
+  try {
+    const script = new TestScript(await expand({ path, text }, text.length, { root: plan.cwd, read: readSqlFile }));
+    return { ...plan, ...script.planned, work: { ...plan.work, run: { kind: 'script', text: script.text } } };
+  } catch (error) {
+    if (!(error instanceof PlacedError) || !error.place) throw error;
+    throw new UserError(`${pathText(error.place.path)}, line ${error.place.line}: ${error.message}`);
+  }
 }
 
 /** A failure does not keep the other files from running. Ctrl-C does, and what was measured is still reported. */

@@ -14,8 +14,10 @@ const MAX_MEGABYTES = 64;
 const RELATIVE_INCLUDES = ['ir', 'include_relative'];
 const EXPANDED = ['set', 'unset', 'i', 'include', ...RELATIVE_INCLUDES];
 
+type Includes = Pick<Project, 'root' | 'read'>;
+
 /** A file up to `end`. The other meta-commands stay in it. */
-export async function expand(file: SqlFile, end: number, project: Project): Promise<Piece[]> {
+export async function expand(file: SqlFile, end: number, project: Includes): Promise<Piece[]> {
   const expansion = new Expansion(project, workingDirectories(file, project));
   await expansion.addFile(file, end, 0);
   return expansion.pieces;
@@ -28,7 +30,7 @@ class Expansion {
   private characters = 0;
 
   constructor(
-    private readonly project: Project,
+    private readonly project: Includes,
     private readonly workingDirectories: string[],
   ) {}
 
@@ -72,7 +74,7 @@ class Expansion {
       throw new UserError(`Includes nest more than ${depth} deep. Does a file include itself?`);
     }
     if (++this.includes > MAX_INCLUDES) {
-      throw new UserError(`A test may include ${MAX_INCLUDES} files. Load the rest with psql.`);
+      throw new UserError(`A script may include ${MAX_INCLUDES} files. Load the rest with psql.`);
     }
     // psql drops a semicolon after the name.
     const name = (args[0] ?? '').replace(/;$/, '');
@@ -86,14 +88,14 @@ class Expansion {
 
   private add(piece: Piece): void {
     if ((this.characters += piece.text.length) > MAX_MEGABYTES * 2 ** 20) {
-      throw new UserError(`A test may come to ${MAX_MEGABYTES} MB with its includes. Load the rest with psql.`);
+      throw new UserError(`A script may come to ${MAX_MEGABYTES} MB with its includes. Load the rest with psql.`);
     }
     this.pieces.push(piece);
   }
 }
 
 /** Where pg_prove may be started for a file: the project's root, or a folder on the way down to the file. */
-function workingDirectories({ path }: SqlFile, { root }: Project): string[] {
+function workingDirectories({ path }: SqlFile, { root }: Includes): string[] {
   const below: string[] = [];
   for (
     let folder = dirname(path);

@@ -55,7 +55,7 @@ export async function runTest(test: Test, options: TestOptions): Promise<Report>
 
 /** What the debug adapter needs in order to run a test. */
 export function launchPlanFor({ work, script, project }: Execution): LaunchPlan {
-  return { work, cwd: project.root, globs: SOURCES, launched: script.files, originOf: (at) => script.originOf(at) };
+  return { work, cwd: project.root, globs: SOURCES, ...script.planned };
 }
 
 /** Needs no engine. */

@@ -1,4 +1,4 @@
-import type { Origin } from '../adapter/launch-plan';
+import type { LaunchPlan, Origin } from '../adapter/launch-plan';
 import type { LaunchedText } from '../adapter/sources/source-map';
 import type { Span } from '../language/lexer';
 import type { Assertion } from '../language/pgtap/assertions';
@@ -47,6 +47,11 @@ export class TestScript {
     const { piece, fileOffset = 0 } = this.pieceAt(offset);
     if (piece?.origin) return placeIn(piece.origin.file, fileOffset);
     return piece?.callee && placeIn(piece.callee.file, piece.callee.start);
+  }
+
+  /** How a launch finds its way from the script back to the files. */
+  get planned(): Pick<LaunchPlan, 'launched' | 'originOf'> {
+    return { launched: this.files, originOf: (offset) => this.originOf(offset) };
   }
 
   /** The parts of each file that run. */

@@ -94,6 +94,14 @@ needing('profile').describe('pgstep profile', () => {
     ]);
   });
 
+  it("follows psql's includes and variables in a file", async () => {
+    writeFileSync(join(folder, 'setup.psql'), '\\set number 5\n');
+    writeFileSync(join(folder, 'c.sql'), '\\ir setup.psql\nSELECT sign_of(:number);');
+    assert.match((await profile('--format', 'lcov', '--file', 'c.sql')).stdout, /^DA:4,1$/m);
+    writeFileSync(join(folder, 'c.sql'), 'SELECT 1;\n\\i absent.psql\n');
+    assert.match((await profile('--file', 'c.sql')).stderr, /c\.sql, line 2: There is no file "absent\.psql"/);
+  });
+
   it('reports what it has on Ctrl-C', async () => {
     const run = start('SELECT unused()', '--format', 'json');
     await new Promise((resolve) => run.child.stderr.on('data', (text) => /under way/.test(text) && resolve(text)));
