@@ -19,7 +19,8 @@ export function durationText(ms: number): string {
 /** For code that ran. Undefined where no sample or tick of the clock fell in it, which is not to say 0 ms. */
 export function timeText(ms: number, timing: Timing): string | undefined {
   if (ms <= 0) return undefined;
-  return timing === 'sampled' ? `~${durationText(ms)}` : durationText(ms);
+  const text = durationText(ms);
+  return timing === 'sampled' && !text.startsWith('<') ? `~${text}` : text;
 }
 
 export function countText(count: number): string {
