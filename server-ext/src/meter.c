@@ -184,12 +184,11 @@ join_calls(PLpgSQL_stmt *beginning)
 	for (int i = list_length(frames) - 1; i >= 0; i--)
 	{
 		Frame	   *frame = list_nth(frames, i);
-		PLpgSQL_stmt *statement = frame->estate->err_stmt;
+		PLpgSQL_stmt *statement = frame == top_frame ? beginning : frame->estate->err_stmt;
+		StatementPlace *place = statement ? &routine_of(frame)->tree.by_id[statement->stmtid] : NULL;
 
-		if (frame == top_frame)
-			join_call(frame, routine_of(frame)->tree.by_id[beginning->stmtid].parent);
-		else if (statement != NULL)
-			join_call(frame, &routine_of(frame)->tree.by_id[statement->stmtid]);
+		/* A marker of the profile before this one has the stmtid of a statement that is under way. */
+		join_call(frame, frame == top_frame && marker_arm(beginning) < 0 ? place->parent : place);
 	}
 	list_free(frames);
 	joins_calls = false;

@@ -7,11 +7,14 @@
  */
 #include "postgres.h"
 
+#include "common/hashfn.h"
+
+#include "encoding.h"
 #include "json_writer.h"
 #include "outline.h"
 #include "report.h"
 
-static char *
+static const char *
 describe(Routine *routine)
 {
 	StringInfoData out;
@@ -23,7 +26,32 @@ describe(Routine *routine)
 	write_string(&out, "body", routine->body);
 	write_string(&out, "definition", routine_definition(routine));
 	write_close(&out, '}');
-	return out.data;
+	return encoding_make_sendable(out.data);
+}
+
+/*
+ * One text can compile to different statements: a RETURN is added for one
+ * result type and not for another, and standard_conforming_strings moves the
+ * ends of strings.  Probes fit only the statements that they were made for.
+ */
+static uint64
+hash_shape(const StatementTree *tree)
+{
+	StringInfoData shape;
+	ListCell   *cell;
+	ListCell   *arm;
+
+	initStringInfo(&shape);
+	foreach(cell, tree->in_order)
+	{
+		PLpgSQL_stmt *statement = lfirst(cell);
+		StatementPlace *parent = tree->by_id[statement->stmtid].parent;
+
+		appendStringInfo(&shape, ";%u %d %d", statement->stmtid, statement->cmd_type, parent ? parent->position : -1);
+		foreach(arm, statement_arms(statement))
+			appendStringInfo(&shape, " %d", list_length(*(List **) lfirst(arm)));
+	}
+	return hash_bytes_extended((const unsigned char *) shape.data, shape.len, 0);
 }
 
 static void
@@ -77,8 +105,7 @@ outline_enter(Ledger *ledger, Routine *routine)
 		return NULL;
 	}
 
-	/* The compiler adds a RETURN to the same body for one result type, and not for another. */
-	outline.key = psprintf("%s %u %s", routine_body_hash(routine), routine->func->nstatements, routine->signature);
+	outline.key = psprintf("%s " UINT64_FORMAT " %s", routine_body_hash(routine), hash_shape(&routine->tree), routine->signature);
 	known = ledger_find_routine(ledger, outline.key);
 	if (known != NULL)
 		return known;

@@ -9,7 +9,6 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_proc.h"
-#include "mb/pg_wchar.h"
 #include "utils/builtins.h"
 #include "utils/hsearch.h"
 #include "utils/lsyscache.h"
@@ -18,6 +17,7 @@
 #include "utils/syscache.h"
 
 #include "compat.h"
+#include "encoding.h"
 #include "routine.h"
 
 /* No body hashes to this, so no line breakpoint and no file fits code that has been replaced. */
@@ -123,46 +123,19 @@ routine_look_up(const Frame *frame)
 	return last_routine_found = entry->routine;
 }
 
-/* A body that has no UTF-8 form must not fail the call.  It is hashed as it is, and fits no file. */
-static const char *
-in_utf8(const char *body)
-{
-	MemoryContext context = CurrentMemoryContext;
-	ErrorContextCallback *error_context = error_context_stack;
-	const char *volatile converted = body;
-
-	if (GetDatabaseEncoding() == PG_SQL_ASCII || GetDatabaseEncoding() == PG_UTF8 ||
-		GetDatabaseEncoding() == PG_MULE_INTERNAL)
-		return body;
-
-	/* A conversion holds no resource that would need a subtransaction to release. */
-	PG_TRY();
-	{
-		error_context_stack = NULL;
-		converted = pg_server_to_any(body, strlen(body), PG_UTF8);
-	}
-	PG_CATCH();
-	{
-		if (ERRCODE_TO_CATEGORY(geterrcode()) != ERRCODE_DATA_EXCEPTION)
-			PG_RE_THROW();
-		MemoryContextSwitchTo(context);
-		FlushErrorState();
-	}
-	PG_END_TRY();
-	error_context_stack = error_context;
-	return converted;
-}
-
 /* SHA-256 of the body in UTF-8, with no carriage returns before line feeds.  Clients compute the same. */
 static char *
 hash_body(const char *body)
 {
+	const char *converted = encoding_to_utf8(body);
 	bytea	   *bytes;
 	bytea	   *digest;
 	char	   *end;
 	char	   *hex;
 
-	body = in_utf8(body);
+	/* One that has no such form is hashed as it is, and fits no file. */
+	if (converted != NULL)
+		body = converted;
 	bytes = palloc(VARHDRSZ + strlen(body));
 	end = VARDATA(bytes);
 	for (; *body != '\0'; body++)

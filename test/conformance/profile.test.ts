@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { lineTimings, placedLine } from '../../src/profile/lines';
 import type { Profile } from '../../src/profile/profile';
-import { can, debug, launch, needing, type Debuggee } from '../support/debuggee';
+import { createDatabase } from '../support/cluster';
+import { can, debug, launch, needing, onlyOn, type Debuggee } from '../support/debuggee';
 
 function profileOf(run: Debuggee): Profile {
   const profiles = run.client.bodies('pgstep/profile');
@@ -168,6 +169,26 @@ needing('profile').describe('a profile', () => {
     assert.deepEqual(places['public.filed()'], { origin: 'file', path: run.path(), headLine: 3, lines: [3, 4] });
     assert.deepEqual(places.DO, { origin: 'launch', headLine: 2, lines: [2, 3] });
     assert.equal(places['public.loose()'].origin, 'server');
+  });
+
+  onlyOn('native').it('has a routine whose text has no form in UTF-8', async () => {
+    const database = await createDatabase({ encoding: 'WIN1252' });
+    const setup = String.raw`DO $do$ BEGIN EXECUTE
+      E'CREATE FUNCTION legacy() RETURNS int LANGUAGE plpgsql AS $$BEGIN RETURN 7; /* \xe9\x9d */ END$$'; END $do$`;
+    const run = await launch({ sql: 'SELECT legacy()', ...profiled }, { database, setup });
+    await run.finish();
+    const { warnings, routines } = profileOf(run);
+    assert.deepEqual([warnings, routines[0]?.source.body], [[], 'BEGIN RETURN 7; /* é? */ END']);
+  });
+
+  onlyOn('native').it('is read on a server that runs what it can in parallel workers', async () => {
+    const setup = `DO $$ BEGIN
+      EXECUTE format('ALTER DATABASE %I SET %I = on', current_database(),
+        (SELECT name FROM pg_settings WHERE name IN ('force_parallel_mode', 'debug_parallel_query')));
+    END $$`;
+    const run = await debug('BEGIN\nPERFORM 1; -- @only\nEND', { setup, launch: profiled });
+    await run.finish();
+    assert.deepEqual(hits(run, 'only'), [1]);
   });
 
   it('is sent for a run that is stopped midway', async () => {

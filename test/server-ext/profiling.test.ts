@@ -13,6 +13,7 @@ const schema = `
   ${routine('quick()', 'BEGIN PERFORM 1; END')}
   ${routine('fails()', 'BEGIN PERFORM 1 / 0; END')}
   ${routine('gated()', 'BEGIN\nFOR i IN 1..3 LOOP\nPERFORM pg_advisory_xact_lock(1);\nEND LOOP;\nEND')}
+  ${routine('spins()', 'BEGIN\nWHILE NOT pg_try_advisory_xact_lock(1) LOOP END LOOP;\nPERFORM 1;\nEND')}
   ${routine('slow_head()', "DECLARE n int := 0; BEGIN\nWHILE pg_sleep(0.03)::text = '' AND n < 2 LOOP\nn := n + 1;\nEND LOOP;\nEND")}
   ${routine('late_sleep()', 'BEGIN\nFOR i IN 1..30000 LOOP\nIF i = 25000 THEN\nPERFORM pg_sleep(0.2);\nEND IF;\nEND LOOP;\nEND')}
   ${routine('empty_arms()', 'BEGIN\nFOR i IN 1..6 LOOP\nIF i < 2 THEN NULL; ELSIF i < 4 THEN NULL; ELSIF i < 5 THEN PERFORM 1; END IF;\nCASE i WHEN 1 THEN NULL; ELSE NULL; END CASE;\nFOR j IN 1..2 LOOP END LOOP;\nEND LOOP;\nEND')}`;
@@ -116,6 +117,40 @@ describe('server-ext profiling', () => {
     assert.deepEqual(
       (await read(dev)).routines[0].statements.map(({ hits }) => hits),
       [0, 0, 2],
+    );
+  });
+
+  it('starts a new profile in the middle of an empty loop, and leaves nothing in the routine', async () => {
+    const [dev, gate, app] = [await profiler(), await stage.connect('app'), await stage.connect('app')];
+    const loop = "current_setting('pgstep.measurements')::json #> '{routines,0,statements,1}'";
+    await gate.value('pg_advisory_lock(1)');
+    const call = app.value('spins()');
+    await dev.until(`(${loop} #>> '{arms,0}')::bigint > 0`);
+    await dev.rows('SET pgstep.profile = sampled; SELECT pgstep_open()');
+    await dev.until(`${loop} IS NOT NULL`);
+    await gate.value('pg_advisory_unlock(1)');
+    await call;
+    await app.value('spins()');
+    assert.ok((await read(dev)).routines[0].statements[1].maxMs > 0);
+
+    await dev.rows('SET pgstep.profile = exact; SELECT pgstep_open()');
+    await app.value('spins()');
+    assert.deepEqual((await read(dev)).routines[0].statements[1].arms, [0]);
+  });
+
+  it('keeps apart two readings of one text that have as many statements', async () => {
+    const [dev, app] = [await profiler(), await stage.connect('app')];
+    const block = String.raw`DO $$ BEGIN PERFORM '\'; IF true THEN PERFORM 1; END IF; --'; PERFORM 1; PERFORM 1;
+      END $$`;
+    await app.rows(block);
+    await app.rows('SET standard_conforming_strings = off');
+    await app.rows(block);
+    assert.deepEqual(
+      (await read(dev)).routines.map(({ statements }) => statements.map(({ hits, arms }) => arms ?? hits)),
+      [
+        [1, 1, [1, 0], 1],
+        [1, 1, 1, 1],
+      ],
     );
   });
 

@@ -12,7 +12,8 @@ const REPORT_INTERVAL_MS = 1000;
 const START_QUERY = `
   SELECT pg_catalog.set_config(name, $1, false) FROM pg_catalog.pg_settings WHERE name = 'pgstep.profile'`;
 
-const MEASUREMENTS_QUERY = `SELECT pg_catalog.current_setting('pgstep.measurements')::pg_catalog.json AS measurements`;
+/** A SELECT could be given to a parallel worker, which has no profile. */
+const MEASUREMENTS_QUERY = 'SHOW pgstep.measurements';
 
 const TOO_OLD =
   `The server's pgstep library is too old to profile. ${INSTALL} Then restart the server if pgstep is in ` +
@@ -58,8 +59,9 @@ export class Profiler {
 
   private async read(): Promise<Measurements> {
     try {
-      const rows = await this.control.query<{ measurements: Measurements }>(MEASUREMENTS_QUERY);
-      return (this.latest = mergeMeasurements(rows.map(({ measurements }) => withPlainTypes(measurements))));
+      const rows = await this.control.query<{ 'pgstep.measurements': string }>(MEASUREMENTS_QUERY);
+      const parts = rows.map((row) => JSON.parse(row['pgstep.measurements']) as Measurements);
+      return (this.latest = mergeMeasurements(parts.map(withPlainTypes)));
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       const warning = `The latest figures could not be read from the server. ${error.message}`;
