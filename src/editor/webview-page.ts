@@ -1,27 +1,32 @@
 import { randomBytes } from 'node:crypto';
 import * as vscode from 'vscode';
 
-export interface WebviewPage {
-  viewType: string;
+export interface PageContent {
   /** Our own words, never a user's: it goes into the HTML. Set the panel's `title` for those. */
   title: string;
   /** Of the script in dist/webview and of the style sheet in media, without the extension. */
   name: string;
+}
+
+export interface WebviewPage extends PageContent {
+  viewType: string;
   preserveFocus?: boolean;
 }
 
-/** Opens a page beside the editor. It starts empty: its script adds users' text as text nodes. */
+/** Opens a page beside the editor. */
 export function openWebviewPage(extensionUri: vscode.Uri, page: WebviewPage): vscode.WebviewPanel {
-  const { viewType, title, name, preserveFocus } = page;
+  const { viewType, title, preserveFocus } = page;
+  const place = { viewColumn: vscode.ViewColumn.Beside, preserveFocus };
+  const panel = vscode.window.createWebviewPanel(viewType, title, place, { retainContextWhenHidden: true });
+  loadPage(panel.webview, extensionUri, page);
+  return panel;
+}
+
+/** The page starts empty: its script adds users' text as text nodes. */
+export function loadPage(webview: vscode.Webview, extensionUri: vscode.Uri, { title, name }: PageContent): void {
   const scripts = vscode.Uri.joinPath(extensionUri, 'dist', 'webview');
   const styles = vscode.Uri.joinPath(extensionUri, 'media');
-  const panel = vscode.window.createWebviewPanel(
-    viewType,
-    title,
-    { viewColumn: vscode.ViewColumn.Beside, preserveFocus },
-    { enableScripts: true, retainContextWhenHidden: true, localResourceRoots: [scripts, styles] },
-  );
-  const { webview } = panel;
+  webview.options = { enableScripts: true, localResourceRoots: [scripts, styles] };
   const address = (folder: vscode.Uri, file: string) =>
     webview.asWebviewUri(vscode.Uri.joinPath(folder, file)).toString();
   const nonce = randomBytes(16).toString('base64');
@@ -44,5 +49,4 @@ export function openWebviewPage(extensionUri: vscode.Uri, page: WebviewPage): vs
         <script nonce="${nonce}" src="${address(scripts, `${name}.js`)}"></script>
       </body>
     </html>`;
-  return panel;
 }

@@ -103,13 +103,14 @@ export class ConnectionPicker implements vscode.Disposable {
     this.announce();
   }
 
-  dispose(): void {
-    vscode.Disposable.from(this.item, this.changed, ...this.listeners).dispose();
-  }
-
-  private async activate(name: string | undefined): Promise<void> {
+  /** No name stands for the `PG*` variables. */
+  async activate(name: string | undefined): Promise<void> {
     await this.connections.activate(name);
     this.announce();
+  }
+
+  dispose(): void {
+    vscode.Disposable.from(this.item, this.changed, ...this.listeners).dispose();
   }
 
   private announce(): void {

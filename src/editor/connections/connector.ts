@@ -35,8 +35,8 @@ export class Connector implements vscode.Disposable {
     return { password: options && this.typedPasswords.get(describeConnection(options)) };
   }
 
-  /** Connects for the length of `use`, asking for the password if the server wants one. */
-  async withClient<T>(spec: string | undefined, use: (client: pg.Client) => Promise<T> | T): Promise<T> {
+  /** Connects, asking for the password if the server wants one. The caller ends the client. */
+  async open(spec: string | undefined): Promise<pg.Client> {
     const saved = this.savedFor(spec);
     const options = await this.resolve(spec);
     const { client, typed } = await connectAsking(options, saved).catch((error: unknown) => {
@@ -44,10 +44,22 @@ export class Connector implements vscode.Disposable {
       if (spec || !(error instanceof UserError)) throw error;
       throw new MendableError(error.message, { 'Pick Connection…': 'pgstep.pickConnection' });
     });
+    if (typed === undefined) return client;
     try {
-      if (typed !== undefined && saved) await this.connections.setPassword(saved.name, typed);
-      if (typed !== undefined && !saved) this.typedPasswords.set(describeConnection(options), typed);
-      if (typed !== undefined) this.learned.fire();
+      if (saved) await this.connections.setPassword(saved.name, typed);
+      else this.typedPasswords.set(describeConnection(options), typed);
+    } catch (error) {
+      await client.end();
+      throw error;
+    }
+    this.learned.fire();
+    return client;
+  }
+
+  /** Connects for the length of `use`. */
+  async withClient<T>(spec: string | undefined, use: (client: pg.Client) => Promise<T> | T): Promise<T> {
+    const client = await this.open(spec);
+    try {
       return await use(client);
     } finally {
       await client.end();

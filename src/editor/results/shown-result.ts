@@ -1,0 +1,27 @@
+import type { Row, RowSource } from '../../database/results/row-source';
+
+/** What the grid is given. Every string in it is shown as text. */
+export interface ShownResult {
+  title: string;
+  /** Such as the connection, the command tag and the duration. */
+  summary?: string;
+  /** The grid closes it once nobody can read on. */
+  source: RowSource;
+  /** Makes the rows a tree: each row's level, from 0, in the order of the rows. */
+  depths?: number[];
+  actions?: RowAction[];
+  /** Only for what is safe to run twice. */
+  refresh?: () => Promise<ShownResult>;
+}
+
+/** Something to do with the selected row. The grid reports a failure, and refreshes afterwards if it can. */
+export interface RowAction {
+  label: string;
+  appliesTo?: (row: Row) => boolean;
+  run: (row: Row) => Promise<void>;
+}
+
+export interface ResultGrid {
+  /** Each of several results gets a tab. They replace what was shown. `reveal` brings the panel to the front. */
+  show(results: ShownResult[], options: { reveal: boolean }): Promise<void>;
+}
