@@ -34,20 +34,32 @@ export class Attacher {
       );
       this.references.set(writtenSignature(definition), reference);
       const added = hasSameBody && hasBreakpoint(place.document, definition) ? [] : [reference];
-      const attachment = await this.attachments.onActiveConnection();
+      const attachment = await this.attachments.on(undefined);
       if (!attachment) return this.start(place, { routines: added });
       if (added.length > 0) return setRoutines(attachment, [...new Set([...routinesOf(attachment), ...added])]);
       void vscode.window.showInformationMessage('Already attached. Calls of this routine stop at its breakpoints.');
     });
   }
 
-  /** Takes over what is armed on the connection already, and narrows it to the session picked. */
+  /** Catches calls of a routine that the server has, on entry. */
+  async attachToRoutine(signature: string, connection: string): Promise<void> {
+    await this.inTurn(async () => {
+      const attachment = await this.attachments.on(connection);
+      if (!attachment) return this.start(undefined, { connection, routines: [signature] });
+      await setRoutines(attachment, [...new Set([...routinesOf(attachment), signature])]);
+    });
+  }
+
   async attachToSession(): Promise<void> {
     const pid = await pickSession(this.connector);
-    if (pid === undefined) return;
+    if (pid !== undefined) await this.attachToPid(pid, undefined);
+  }
+
+  /** Takes over what is armed on the connection already, and narrows it to one backend. No `spec`: the active one. */
+  async attachToPid(pid: number, spec: string | undefined): Promise<void> {
     await this.inTurn(async () => {
-      const earlier = await this.attachments.onActiveConnection();
-      if (!earlier) return this.start(activePlace(), { pid });
+      const earlier = await this.attachments.on(spec);
+      if (!earlier) return this.start(activePlace(), { connection: spec, pid });
       if (earlier.armed?.filter.pid === pid) return;
       if (earlier.armed?.held) {
         throw new MendableError('A session of this database is held. Continue it or detach, then pick again.', {
@@ -55,7 +67,7 @@ export class Attacher {
         });
       }
       const settings: Record<string, unknown> = earlier.session.configuration;
-      const { connection, engine, cwd, sources, maxPause, errorStops } = settings;
+      const { connection = spec, engine, cwd, sources, maxPause, errorStops } = settings;
       // The earlier one goes second, so that it stays if this one is refused.
       await this.start(activePlace(), {
         ...{ connection, engine, cwd, sources, maxPause, errorStops },

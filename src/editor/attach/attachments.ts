@@ -36,10 +36,11 @@ export class Attachments implements vscode.Disposable {
     return [...this.byId.values()];
   }
 
-  async onActiveConnection(): Promise<Attachment | undefined> {
-    const active = await this.identify(undefined);
+  /** The one on this connection, or with no `spec` on the active one. */
+  async on(spec: string | undefined): Promise<Attachment | undefined> {
+    const wanted = await this.identify(spec);
     for (const attachment of this.all) {
-      if (active !== undefined && (await attachment.connection) === active) return attachment;
+      if (wanted !== undefined && (await attachment.connection) === wanted) return attachment;
     }
     return undefined;
   }

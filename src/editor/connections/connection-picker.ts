@@ -93,8 +93,11 @@ export class ConnectionPicker implements vscode.Disposable {
     }));
     if (choices.length === 0) return void vscode.window.showInformationMessage('There is no saved connection.');
     const choice = await vscode.window.showQuickPick(choices, { placeHolder: 'Remove a connection and its password' });
-    if (!choice) return;
-    await this.connections.remove(choice.name);
+    if (choice) await this.removeNamed(choice.name);
+  }
+
+  async removeNamed(name: string): Promise<void> {
+    await this.connections.remove(name);
     this.announce();
   }
 
@@ -140,7 +143,7 @@ function environmentLabel(): string {
 }
 
 /** A connection that no longer resolves, because its service is gone say, is described by its problem. */
-function describe(connection: SavedConnection | undefined): string {
+export function describe(connection: SavedConnection | undefined): string {
   const spec = connection && keywordString(connection.keywords);
   return problemWith(spec) ?? describeConnection(resolveConnection(spec));
 }

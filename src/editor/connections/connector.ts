@@ -7,6 +7,9 @@ import type { ConnectionChoice } from '../../lsp/protocol';
 import { MendableError } from '../notifications';
 import type { SavedConnection, SavedConnections } from './saved-connections';
 
+/** Names the `PG*` variables whichever connection is active: a URL that leaves everything to them. */
+export const ENVIRONMENT_SPEC = 'postgresql://';
+
 /**
  * Turns a configuration's `connection` into options with a password. The adapter is handed `resolve`, so no
  * password is ever in a debug configuration or a DAP message.

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { readLaunchArguments } from '../../adapter/launch-arguments';
+import { type LaunchArguments, readLaunchArguments } from '../../adapter/launch-arguments';
 import { UserError } from '../../language/user-error';
 import type { Connector } from '../connections/connector';
 import type { FormPanel } from '../form/form-panel';
@@ -61,6 +61,12 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     await this.launch(this.aim(folderOf(place), PROFILE_AT_CURSOR, place));
   }
 
+  /** Calls a routine that the server has, with the form for its arguments. `attributes` are those of launch.json. */
+  async launchRoutine(signature: string, attributes: LaunchArguments): Promise<void> {
+    const configuration = { ...AT_CURSOR, name: signature, routine: signature, ...attributes };
+    await this.launch({ ...this.aim(folderOf(undefined), configuration, undefined), asksForDefaults: true });
+  }
+
   async runAgain(): Promise<void> {
     const run = this.sessions.lastRun;
     if (!run) throw new UserError('Nothing has been debugged yet. Put the cursor in a routine and press F5.');
@@ -95,9 +101,9 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     // Calling the server's own routine, unlike defining it again, does not take its owner.
     const served = routineOfServerSource(place.document.uri);
     if (served) {
-      return { folder, configuration: { ...configuration, routine: served, name: served }, isAtCursor: true };
+      return { folder, configuration: { ...configuration, routine: served, name: served }, asksForDefaults: true };
     }
-    return { folder, configuration, cursor: this.cursors.place(place.document, place.position), isAtCursor: true };
+    return { folder, configuration, cursor: this.cursors.place(place.document, place.position), asksForDefaults: true };
   }
 
   private async launch(launch: Launch): Promise<void> {
@@ -111,7 +117,7 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     requireTrust();
     const given = readLaunchArguments(launch.configuration);
     const target = launch.cursor?.target();
-    const asksForDefaults = launch.isAtCursor === true && !given.args && !given.sqlArgs;
+    const asksForDefaults = launch.asksForDefaults === true && !given.args && !given.sqlArgs;
     // Connects even with nothing to look up, so that a password is asked for before the adapter needs it.
     const question = await this.connector.withClient(given.connection, async (client) => {
       if (target?.routine) return questionForDefinition(target.routine, given, asksForDefaults);

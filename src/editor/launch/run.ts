@@ -10,8 +10,8 @@ export interface Launch {
   folder: vscode.WorkspaceFolder | undefined;
   /** With its `${...}` variables already substituted. */
   configuration: vscode.DebugConfiguration;
-  /** The cursor chose what runs, as the configuration names nothing. */
-  isAtCursor?: boolean;
+  /** The cursor or a click chose what runs, so the form opens even if every argument has a default. */
+  asksForDefaults?: boolean;
   /** Present where the editor's own text runs. */
   cursor?: Cursor;
 }
