@@ -4,11 +4,12 @@
  */
 import type pg from 'pg';
 import Cursor from 'pg-cursor';
+import type { Row } from './results/row-source';
 import type { StatementResult } from './work';
 
 export const MAX_ROWS = 1000;
 const MAX_READ_ROWS = 1_000_000;
-const MAX_CHARACTERS = 16 * 1024 * 1024;
+export const MAX_CHARACTERS = 16 * 1024 * 1024;
 const COPY_CHUNK_BYTES = 1024 * 1024;
 
 export interface Statement {
@@ -19,7 +20,7 @@ export interface Statement {
   allRows?: boolean;
 }
 
-type Row = (string | null)[];
+type Field = Pick<pg.FieldDef, 'name' | 'dataTypeID' | 'dataTypeModifier'>;
 
 const TYPE_NAMES = `
   SELECT pg_catalog.format_type(type, modifier) AS name
@@ -27,24 +28,37 @@ const TYPE_NAMES = `
 
 export async function runStatement(client: pg.Client, statement: Statement): Promise<StatementResult> {
   const { commandTag, fields, rows, omittedRows } = await client.query(new CappedCursor(statement)).readToEnd();
-  const types = [fields.map((field) => field.dataTypeID), fields.map((field) => field.dataTypeModifier)];
-  const names = fields.length > 0 ? (await client.query<{ name: string }>(TYPE_NAMES, types)).rows : [];
-  const columns = fields.map(({ name }, index) => ({ name, type: names[index]?.name ?? 'unknown' }));
+  const committed = client.getTransactionStatus() === 'I';
+  const columns = await nameColumns(client, fields).catch((error: unknown) => {
+    // A cancel that comes too late must not make a statement that is committed look failed.
+    if (!committed) throw error;
+    return fields.map(({ name }) => ({ name, type: 'unknown' }));
+  });
   return { commandTag, columns, rows, omittedRows };
 }
 
+export async function nameColumns(client: pg.Client, fields: Field[]): Promise<StatementResult['columns']> {
+  const types = [fields.map((field) => field.dataTypeID), fields.map((field) => field.dataTypeModifier)];
+  const names = fields.length > 0 ? (await client.query<{ name: string }>(TYPE_NAMES, types)).rows : [];
+  return fields.map(({ name }, index) => ({ name, type: names[index]?.name ?? 'unknown' }));
+}
+
 /** Has the server parse and analyse a statement, and run nothing. Gives the types of its columns. */
-export function describeStatement(client: pg.Client, text: string): Promise<number[]> {
+export async function describeStatement(client: pg.Client, text: string): Promise<number[]> {
+  return (await describeFields(client, text)).map((field) => field.dataTypeID);
+}
+
+export function describeFields(client: pg.Client, text: string): Promise<Field[]> {
   return new Promise((resolve, reject) => {
-    let types: number[] = [];
+    let described: Field[] = [];
     client.query({
       submit(connection: pg.Connection) {
         connection.parse({ name: '', text, types: [] }, true);
         connection.describe({ type: 'S' }, true);
         connection.sync();
       },
-      handleRowDescription: ({ fields }: { fields: pg.FieldDef[] }) => (types = fields.map((f) => f.dataTypeID)),
-      handleReadyForQuery: () => resolve(types),
+      handleRowDescription: ({ fields }: { fields: pg.FieldDef[] }) => (described = fields),
+      handleReadyForQuery: () => resolve(described),
       handleError: reject,
     });
   });
@@ -57,10 +71,23 @@ interface CopyConnection extends pg.Connection {
   sendCopyFail(message: string): void;
 }
 
-interface ProtocolCursor extends Cursor {
+export interface ProtocolCursor extends Cursor {
   handleRowDescription(message: { fields: pg.FieldDef[] }): void;
   handleCommandComplete(message: { text: string }): void;
   handleError(error: Error): void;
+}
+
+/** Emits `failed` for every error. */
+export class StrictCursor extends (Cursor as unknown as new (text: string, values?: Row) => ProtocolCursor) {
+  /** pg-cursor ignores an error that follows the command tag, which is when an autocommit's deferred checks fail. */
+  override handleError(error: Error): void {
+    super.handleError(error);
+    this.emit('failed', error);
+  }
+}
+
+export function charactersIn(row: Row): number {
+  return row.reduce((sum, field) => sum + (field?.length ?? 0), 0);
 }
 
 const TEXT_OID = 25;
@@ -69,10 +96,10 @@ const TEXT_OID = 25;
  * Asks for all rows at once and drops those past the cap as they arrive. Fetching in pages would differ from a plain
  * run: it rules out parallel plans, and the command tag counts the last page alone.
  */
-class CappedCursor extends (Cursor as unknown as new (text: string, values?: Row) => ProtocolCursor) {
+class CappedCursor extends StrictCursor {
   private readonly output = {
     commandTag: '',
-    fields: [] as Pick<pg.FieldDef, 'name' | 'dataTypeID' | 'dataTypeModifier'>[],
+    fields: [] as Field[],
     rows: [] as Row[],
     omittedRows: 0,
   };
@@ -101,18 +128,12 @@ class CappedCursor extends (Cursor as unknown as new (text: string, values?: Row
       return;
     }
     this.output.rows.push(fields);
-    this.characters += fields.reduce((sum, field) => sum + (field?.length ?? 0), 0);
+    this.characters += charactersIn(fields);
   }
 
   override handleCommandComplete(message: { text: string }): void {
     this.output.commandTag = message.text;
     super.handleCommandComplete(message);
-  }
-
-  /** pg-cursor ignores an error that follows the command tag, which is when an autocommit's deferred checks fail. */
-  override handleError(error: Error): void {
-    super.handleError(error);
-    this.emit('failed', error);
   }
 
   handleCopyData({ chunk }: { chunk: Buffer }): void {

@@ -8,7 +8,9 @@ export type Row = (string | null)[];
 /** Rows that are read once, in order, a page at a time. */
 export interface RowSource {
   readonly columns: Column[];
-  /** The next rows. Fewer than `count` means that there are no more. Fails if the rest has been given up. */
+  /** True if a read that gave fewer rows than asked for was not the end: they were wide, or the next read fails. */
+  readonly hasMore?: boolean;
+  /** The next rows. Fewer than `count` means that there are no more, unless `hasMore`. Fails if the rest is given up. */
   read(count: number): Promise<Row[]>;
   /** Gives up the rest, and frees what the server holds for it. Never fails, and may be called again. */
   close(): Promise<void>;
