@@ -25,7 +25,11 @@ const bundles = [
   { ...node, entryPoints: ['src/extension.ts'], outfile: 'dist/extension.js' },
   {
     ...browser,
-    entryPoints: ['src/editor/webview/parameter-form.ts', 'src/editor/webview/profile.ts'],
+    entryPoints: [
+      'src/editor/webview/parameter-form.ts',
+      'src/editor/webview/profile.ts',
+      'src/editor/webview/results.ts',
+    ],
     outdir: 'dist/webview',
   },
   // This one is copied into each HTML report, where a link to a source map would lead nowhere.

@@ -18,6 +18,7 @@ import { Launcher } from './editor/launch/launcher';
 import { Sessions } from './editor/launch/sessions';
 import { showFailure } from './editor/notifications';
 import { registerProfiling } from './editor/profile/register';
+import { ResultsView } from './editor/results/results-view';
 import { openRoutine } from './editor/routine-picker';
 import { ServerSources } from './editor/server-sources';
 import { SQL_LANGUAGES } from './editor/sql-documents';
@@ -34,6 +35,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const connections = new SavedConnections(context.globalState, context.workspaceState, context.secrets);
   const connector = new Connector(connections);
   const picker = new ConnectionPicker(connections, connector);
+  const grid = new ResultsView(context.extensionUri);
   const sessions = new Sessions(connector);
   const cursors = new Cursors();
   const formPanel = new FormPanel(context.extensionUri);
@@ -51,6 +53,7 @@ export function activate(context: vscode.ExtensionContext): void {
   context.subscriptions.push(
     ...[picker, sessions, cursors, formPanel, serverSources, lenses, attachments, plans, slowEvaluations],
     ...[connector, language, checkups, sandbox],
+    grid,
     new ArmedStatus(attachments),
     showWarnings(),
     registerProfiling(context.extensionUri, { connector, sessions, launcher }),

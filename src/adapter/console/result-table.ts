@@ -1,11 +1,11 @@
 import stringWidth from 'string-width';
+import { isNumeric } from '../../database/results/column-types';
 import type { StatementResult } from '../../database/work';
 import type { Rows } from '../../engine/evaluation';
 
 /** Longer cells are printed whole, but do not widen their column. */
 const MAX_COLUMN_WIDTH = 60;
 const MAX_CELL_LENGTH = 10_000;
-const NUMERIC_TYPE = /^(smallint|integer|bigint|numeric(\(.*\))?|real|double precision|money|oid)$/;
 
 /** A statement's result in the manner of psql: a table, or the command tag if it has no rows to give. */
 export function resultText(result: StatementResult | Rows): string {
@@ -17,7 +17,7 @@ export function resultText(result: StatementResult | Rows): string {
   const body = rows.map((row) => row.map((cell) => cellLines(cell ?? 'NULL')));
   const layout = columns.map(({ type }, column) => ({
     width: Math.min(MAX_COLUMN_WIDTH, widest([header, ...body].flatMap((row) => row[column] ?? []))),
-    alignRight: NUMERIC_TYPE.test(type),
+    alignRight: isNumeric(type),
   }));
   const lines = [
     ...rowLines(header, layout),

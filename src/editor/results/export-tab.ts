@@ -1,0 +1,54 @@
+import { homedir } from 'node:os';
+import * as vscode from 'vscode';
+import { messageOf } from '../../adapter/errors';
+import { exportRows, type ExportFormat } from '../../database/results/export';
+import { UserError } from '../../language/user-error';
+import { withoutLinks } from '../notifications';
+import { rowsText, type ResultTab } from './result-tab';
+
+const PROGRESS_INTERVAL_MS = 250;
+
+/** Asks where to, and writes the result there. Nothing is run again for it. */
+export async function exportTab(tab: ResultTab, format: ExportFormat): Promise<void> {
+  const { kept, lacksRows } = tab;
+  if (lacksRows && !(await acceptsPart(kept.rows.length))) return;
+  const file = await askForFile(format);
+  if (!file) return;
+
+  const cancel = new AbortController();
+  const options = { location: vscode.ProgressLocation.Notification, title: 'Exporting', cancellable: true };
+  try {
+    const count = await vscode.window.withProgress(options, (progress, token) => {
+      token.onCancellationRequested(() => cancel.abort());
+      let reportedAt = 0;
+      const onProgress = (rows: number) => {
+        if (Date.now() - reportedAt < PROGRESS_INTERVAL_MS) return;
+        reportedAt = Date.now();
+        progress.report({ message: rowsText(rows) });
+      };
+      const pages = lacksRows ? [kept.rows] : kept.pages();
+      return exportRows({ file, format, columns: kept.columns, pages, signal: cancel.signal, onProgress });
+    });
+    const message = `Exported ${lacksRows ? 'only the first ' : ''}${rowsText(count)} to ${file}.`;
+    void vscode.window.showInformationMessage(withoutLinks(message));
+  } catch (error) {
+    if (!cancel.signal.aborted) throw new UserError(`Nothing was written to ${file}: ${messageOf(error)}`);
+  }
+}
+
+async function acceptsPart(count: number): Promise<boolean> {
+  const message = `Only the first ${rowsText(count)} of this result can be exported.`;
+  const detail = 'To get them all, run the statement again with Run SQL, and export that.';
+  return !!(await vscode.window.showWarningMessage(message, { modal: true, detail }, 'Export These'));
+}
+
+async function askForFile(format: ExportFormat): Promise<string | undefined> {
+  const folder = vscode.workspace.workspaceFolders?.[0]?.uri ?? vscode.Uri.file(homedir());
+  const uri = await vscode.window.showSaveDialog({
+    title: `Export ${format.toUpperCase()}`,
+    defaultUri: vscode.Uri.joinPath(folder, `result.${format}`),
+    filters: { [format.toUpperCase()]: [format] },
+  });
+  if (uri && uri.scheme !== 'file') throw new UserError('Choose a file on the machine where pgstep runs.');
+  return uri?.fsPath;
+}
