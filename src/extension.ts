@@ -18,6 +18,7 @@ import { Launcher } from './editor/launch/launcher';
 import { Sessions } from './editor/launch/sessions';
 import { showFailure } from './editor/notifications';
 import { registerProfiling } from './editor/profile/register';
+import { DebugResults } from './editor/results/debug-results';
 import { ResultsView } from './editor/results/results-view';
 import { openRoutine } from './editor/routine-picker';
 import { ServerSources } from './editor/server-sources';
@@ -36,6 +37,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const connector = new Connector(connections);
   const picker = new ConnectionPicker(connections, connector);
   const grid = new ResultsView(context.extensionUri);
+  const debugResults = new DebugResults(grid);
   const sessions = new Sessions(connector);
   const cursors = new Cursors();
   const formPanel = new FormPanel(context.extensionUri);
@@ -60,6 +62,8 @@ export function activate(context: vscode.ExtensionContext): void {
     registerTesting(connector, sessions),
     attachments.onDidChange(() => lenses.refresh()),
     vscode.debug.registerDebugConfigurationProvider('plpgsql', launcher),
+    // After the launcher, which replaces the configuration that it is given.
+    vscode.debug.registerDebugConfigurationProvider('plpgsql', debugResults),
     vscode.debug.registerDebugAdapterDescriptorFactory('plpgsql', sessions),
     vscode.languages.registerCodeLensProvider(SQL_LANGUAGES, lenses),
     vscode.languages.registerEvaluatableExpressionProvider(SQL_LANGUAGES, hoverExpressions),
@@ -67,7 +71,10 @@ export function activate(context: vscode.ExtensionContext): void {
     vscode.workspace.registerTextDocumentContentProvider(CHECKUP_SCHEME, checkups),
     vscode.workspace.registerTextDocumentContentProvider(PLAN_SCHEME, plans),
     vscode.workspace.registerTextDocumentContentProvider(SERVER_SOURCE_SCHEME, serverSources),
-    sessions.onDidEndRun(({ run, ending }) => launcher.offerAnotherRun(run, ending).catch(showFailure)),
+    sessions.onDidStartAdapter((started) => debugResults.follow(started)),
+    sessions.onDidEndRun(({ run, ending }) =>
+      launcher.offerAnotherRun(run, ending, () => debugResults.reveal(ending.outcome)).catch(showFailure),
+    ),
     // Even a run that failed has committed the statements before the failure.
     sessions.onDidEndRun(({ run }) => run.configuration.transaction === 'commit' && language.refreshQuietly()),
     picker.onDidChange(() => language.followConnection()),

@@ -1,11 +1,14 @@
 import type { FrameLocator, Locator, Page } from 'playwright-core';
 
+/** A webview in an editor's tab, unlike those of the panel and the side bar. */
+export const EDITOR_WEBVIEW = 'iframe.webview:not([src*="purpose=webviewView"])';
+
 /** The parameter form, inside its webview. */
 export class ParameterForm {
   private readonly frame: FrameLocator;
 
   constructor(private readonly page: Page) {
-    this.frame = page.frameLocator('iframe.webview.ready').frameLocator('#active-frame');
+    this.frame = page.frameLocator(`${EDITOR_WEBVIEW}.ready`).frameLocator('#active-frame');
   }
 
   /** Waits until the form for this routine is open and takes typing. */
@@ -15,7 +18,7 @@ export class ParameterForm {
   }
 
   async closed(): Promise<void> {
-    await this.page.locator('iframe.webview').waitFor({ state: 'detached' });
+    await this.page.locator(EDITOR_WEBVIEW).waitFor({ state: 'detached' });
   }
 
   names(): Promise<string[]> {

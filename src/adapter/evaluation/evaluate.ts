@@ -1,5 +1,5 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
-import type { EvaluationOptions } from '../../engine/evaluation';
+import type { EvaluationOptions, Rows } from '../../engine/evaluation';
 import { resultText } from '../console/result-table';
 import { errors } from '../errors';
 import type { StackFrame } from '../stack-frame';
@@ -13,6 +13,11 @@ import { literalOf } from './literal';
 import { TIMEOUTS_MS } from './timeouts';
 
 type Answer = Dap.EvaluateResponse['body'];
+
+/** The body of `pgstep/consoleRows`. */
+export interface ConsoleRowsEvent extends Rows {
+  query: string;
+}
 
 const MAX_WATCHED_ROWS = 200;
 
@@ -40,7 +45,7 @@ export async function runInConsole(
   frame: StackFrame,
   typed: string,
   signal: AbortSignal,
-): Promise<{ body: Answer; changed: boolean }> {
+): Promise<{ body: Answer; changed: boolean; rows?: ConsoleRowsEvent }> {
   const options = { purpose: 'console', signal } as const;
   const input = await inputIn(frame, typed);
   for (const each of frame.suspension.frames) each.forgetResults();
@@ -65,7 +70,8 @@ export async function runInConsole(
       const undone = frame.suspension.stop.error && rows.columns.length === 0 ? `Undone. ${ONLY_READS}` : '';
       const result = (resultText(rows) + undone).trimEnd();
       frame.results.set(typed, result);
-      return { body: { result, variablesReference: 0 }, changed: true };
+      const event = rows.columns.length > 0 ? { ...rows, query: input.text } : undefined;
+      return { body: { result, variablesReference: 0 }, changed: true, rows: event };
     }
   }
 }

@@ -37,7 +37,8 @@ export function evaluationRequests(finder: Finder, client: Client): Handlers {
   async function evaluateInConsole(frame: StackFrame, typed: string, request: AbortSignal) {
     return evaluations.run(request, async (signal) => {
       const nameBefore = await nameOf(frame);
-      const { body, changed } = await runInConsole(frame, typed, signal);
+      const { body, changed, rows } = await runInConsole(frame, typed, signal);
+      if (rows) client.notify('pgstep/consoleRows', rows);
       if (changed) await invalidate(frame, nameBefore);
       return body;
     });

@@ -47,20 +47,20 @@ export class KeptRows {
     return (this.reading ??= this.keepPage().finally(() => (this.reading = undefined)));
   }
 
-  /** Every row, in pages. Those beyond the limit can be had only once. */
-  async *pages(): AsyncGenerator<Row[]> {
+  /** Every row, in pages. Those beyond the limit can be had only once: an abort there gives up the rest. */
+  async *pages(signal?: AbortSignal): AsyncGenerator<Row[]> {
     if (this.isStreaming) throw new UserError('This result is being exported already. Wait for that, or cancel it.');
     this.isStreaming = true;
     try {
       for (let next = 0; next < this.rows.length || this.current.state === 'unread';) {
-        if (next === this.rows.length) await this.readMore();
+        if (next === this.rows.length) await unlessAborted(this.readMore(), signal);
         const page = this.rows.slice(next, next + this.pageRows);
         next += page.length;
         yield page;
       }
       if (this.current.state === 'passed') throw new UserError('The rows have been read. Run the statement again.');
       if (this.current.state === 'failed') throw this.current.error;
-      if (this.current.state === 'over-limit') yield* this.passRest();
+      if (this.current.state === 'over-limit') yield* this.passRest(signal);
     } finally {
       this.isStreaming = false;
       if (this.isReleased) await this.source.close();
@@ -87,18 +87,19 @@ export class KeptRows {
     if (this.current.state === 'none' || this.current.state === 'failed') await this.source.close();
   }
 
-  private async *passRest(): AsyncGenerator<Row[]> {
+  private async *passRest(signal?: AbortSignal): AsyncGenerator<Row[]> {
+    signal?.throwIfAborted();
     this.current = { state: 'passed' };
     try {
       for (let total = this.rows.length; ;) {
-        const { page, isLast } = await this.readPage();
+        const { page, isLast } = await unlessAborted(this.readPage(), signal);
         total += page.length;
         if (isLast) this.current = total === this.rows.length ? { state: 'none' } : { state: 'passed', total };
         yield page;
         if (isLast) return;
       }
     } catch (error) {
-      this.current = { state: 'failed', error };
+      if (!signal?.aborted) this.current = { state: 'failed', error };
       throw error;
     } finally {
       await this.source.close();
@@ -112,6 +113,16 @@ export class KeptRows {
     let bytes = 0;
     for (const row of page) for (const cell of row) bytes += BYTES_PER_CELL + (cell?.length ?? 0);
     this.pageRows = Math.min(PAGE_LIMITS.rows, Math.ceil((PAGE_LIMITS.bytes * (page.length + 1)) / (bytes + 1)));
-    return { page, bytes, isLast: page.length < count };
+    return { page, bytes, isLast: !(this.source.hasMore ?? page.length === count) };
   }
+}
+
+/** The work goes on, with nobody waiting for it. */
+function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal?.reason as Error);
+    if (signal?.aborted) abort();
+    signal?.addEventListener('abort', abort);
+    void work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
+  });
 }

@@ -10,7 +10,7 @@ import { requireTrust } from '../trust';
 import type { Cursors } from './cursor';
 import { activePlace, folderOf, type Place, placeOfCommand, sourceAttributes } from './place';
 import { type Question, questionForDefinition, questionForRoutine } from './question';
-import { describeEnding, type Ending, type Launch, type Run } from './run';
+import { describeEnding, type Ending, hasValues, type Launch, type Run } from './run';
 import type { Sessions } from './sessions';
 
 const AT_CURSOR = { type: 'plpgsql', request: 'launch', name: 'Debug at cursor' };
@@ -73,12 +73,14 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     await this.repeat(run);
   }
 
-  async offerAnotherRun(run: Run, ending: Ending): Promise<void> {
+  async offerAnotherRun(run: Run, ending: Ending, showResult: () => Promise<void>): Promise<void> {
     const { question } = run;
     const message = question && describeEnding(question.title, ending);
     if (!message) return;
-    const choice = await vscode.window.showInformationMessage(withoutLinks(message), 'Run Again', question.changeLabel);
+    const choices = ['Run Again', question.changeLabel, ...(hasValues(ending.result) ? ['Show Result'] : [])];
+    const choice = await vscode.window.showInformationMessage(withoutLinks(message), ...choices);
     if (choice === 'Run Again') await this.repeat(run);
+    else if (choice === 'Show Result') await showResult();
     else if (choice) await this.launch(run.launch);
   }
 

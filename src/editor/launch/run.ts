@@ -38,8 +38,12 @@ export function describeEnding(title: string, { result, outcome }: Ending): stri
   return `${title} ${describeResult(result)}. ${outcome.committed ? 'Committed' : 'Rolled back'}.`;
 }
 
+export function hasValues(result: StatementResult | undefined): boolean {
+  return !!result?.columns.some(({ type }) => type !== 'void');
+}
+
 function describeResult(result: StatementResult | undefined): string {
-  if (!result?.columns.some(({ type }) => type !== 'void')) return 'finished';
+  if (!result || !hasValues(result)) return 'finished';
   const count = result.rows.length + result.omittedRows;
   if (count !== 1 || result.columns.length > 1) return `returned ${count} ${count === 1 ? 'row' : 'rows'}`;
   const value = result.rows[0]?.[0] ?? 'NULL';

@@ -19,6 +19,13 @@ export interface TestSession {
   onEnd(ending: Ending | undefined): void;
 }
 
+/** A session's adapter, before its first request. */
+export interface StartedAdapter {
+  session: vscode.DebugSession;
+  adapter: vscode.DebugAdapter;
+  isTest: boolean;
+}
+
 interface Registration {
   run: Run;
   test?: TestSession;
@@ -35,6 +42,8 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
   private readonly registrations = new Map<unknown, Registration>();
   private readonly ended = new vscode.EventEmitter<{ run: Run; ending: Ending }>();
   readonly onDidEndRun = this.ended.event;
+  private readonly started = new vscode.EventEmitter<StartedAdapter>();
+  readonly onDidStartAdapter = this.started.event;
   private lastStarted?: Run;
 
   constructor(private readonly connector: Connector) {}
@@ -78,11 +87,13 @@ export class Sessions implements vscode.DebugAdapterDescriptorFactory, vscode.Di
     };
     const adapter = new InlineAdapter(session, { cursor: run?.launch.cursor, onRefusal, onEnd });
     test?.onStart(debugSession, adapter);
+    this.started.fire({ session: debugSession, adapter, isTest: !!test });
     return new vscode.DebugAdapterInlineImplementation(adapter);
   }
 
   dispose(): void {
     this.ended.dispose();
+    this.started.dispose();
   }
 
   private register(registration: Registration): string {

@@ -26,7 +26,7 @@ export async function exportTab(tab: ResultTab, format: ExportFormat): Promise<v
         reportedAt = Date.now();
         progress.report({ message: rowsText(rows) });
       };
-      const pages = lacksRows ? [kept.rows] : kept.pages();
+      const pages = lacksRows ? [kept.rows] : kept.pages(cancel.signal);
       return exportRows({ file, format, columns: kept.columns, pages, signal: cancel.signal, onProgress });
     });
     const message = `Exported ${lacksRows ? 'only the first ' : ''}${rowsText(count)} to ${file}.`;

@@ -84,7 +84,7 @@ export class ResultTab {
       case 'over-limit':
         return `The first ${count}: the grid keeps no more. Export to get them all.`;
       case 'passed':
-        return `${rest.total ? firstOf(rest.total) : `The first ${count}.`} An export has taken the rest.`;
+        return `${rest.total ? firstOf(rest.total) : `The first ${count}.`} ${rest.total ? 'The others were exported, and not kept' : 'Run it again for the others'}.`;
       case 'failed':
         return `Incomplete: stopped after ${count}.`;
     }

@@ -9,11 +9,6 @@ import type { ResultGrid, ShownResult } from './shown-result';
 
 const VIEW_ID = 'pgstep.results';
 
-/** Brings the grid to the front. */
-export async function revealResults({ preserveFocus }: { preserveFocus: boolean }): Promise<void> {
-  await vscode.commands.executeCommand(`${VIEW_ID}.focus`, { preserveFocus });
-}
-
 /** The SQL Results panel. The results live here, so its page may come and go. */
 export class ResultsView implements ResultGrid, vscode.Disposable {
   private tabs: ResultTab[] = [];
@@ -27,6 +22,10 @@ export class ResultsView implements ResultGrid, vscode.Disposable {
 
   constructor(private readonly extensionUri: vscode.Uri) {}
 
+  get isVisible(): boolean {
+    return this.view?.visible ?? false;
+  }
+
   async show(results: ShownResult[], { reveal }: { reveal: boolean }): Promise<void> {
     const earlier = this.tabs;
     // A result that is shown again has been read from already.
@@ -34,7 +33,8 @@ export class ResultsView implements ResultGrid, vscode.Disposable {
     for (const tab of earlier) if (!this.tabs.includes(tab)) void tab.kept.release();
     const unread = this.tabs.filter((tab) => !earlier.includes(tab));
     this.postTabs();
-    await Promise.all([this.readMore(unread), reveal && revealResults({ preserveFocus: true })]);
+    const revealed = reveal && vscode.commands.executeCommand(`${VIEW_ID}.focus`, { preserveFocus: true });
+    await Promise.all([this.readMore(unread), revealed]);
   }
 
   dispose(): void {
