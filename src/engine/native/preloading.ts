@@ -1,7 +1,7 @@
 import pg from 'pg';
+import { libraries, namesLibrary } from '../../database/library-list';
 import type { SessionFilter } from '../engine';
 import { asSuperuser } from '../extension-state';
-import { libraries, namesLibrary } from '../library-list';
 import type { Obstacle } from '../obstacle';
 
 /** Only a session that has loaded the library can be caught. */

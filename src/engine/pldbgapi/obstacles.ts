@@ -1,7 +1,7 @@
 import pg from 'pg';
+import { libraries, libraryName, namesLibrary } from '../../database/library-list';
 import { isPooledByTransaction } from '../../database/pooler';
 import { grantObstacle, notCreated, readExtension, type Extension } from '../extension-state';
-import { libraries, libraryName, namesLibrary } from '../library-list';
 import { POOLED, type Obstacle } from '../obstacle';
 import { readServerVersion, versionObstacle } from '../server-version';
 
