@@ -8,6 +8,7 @@ import { language } from './bench/language';
 import { overhead } from './bench/overhead';
 import { portable } from './bench/portable';
 import { profile } from './bench/profile';
+import { results } from './bench/results';
 import { stepping } from './bench/stepping';
 import { open, SCHEMA } from './bench/workloads';
 import { builds } from './foreground';
@@ -21,6 +22,7 @@ const benchmarks: Record<string, Benchmark> = {
   'attach-load': attachLoad,
   portable,
   language,
+  results,
 };
 
 /** npm run bench [-- NAMES] */
