@@ -66,9 +66,11 @@ export function planScript(source: Script, transaction: Work['transaction'], ada
   return { steps, begin: `BEGIN${isolationClause(statements)}` };
 }
 
-function sqlStep(script: Script, { text, start, copyData }: ScriptStatement, adapt: Adapt): Step {
+function sqlStep(script: Script, statement: ScriptStatement, adapt: Adapt): Step {
+  const { text, start, copyData } = statement;
   let sent: Awaited<ReturnType<Adapt>> | undefined;
   return {
+    statement,
     async run(client) {
       sent = await adapt(text);
       return runStatement(client, {

@@ -1,8 +1,11 @@
 import type pg from 'pg';
+import type { ScriptStatement } from '../language/script';
 import type { StatementResult } from './work';
 
 /** One thing that a run does. Whether it has been stopped is checked between steps. */
 export interface Step {
+  /** Present where the step does nothing but run a statement of a script. */
+  statement?: ScriptStatement;
   /** Gives what to show for it, if anything. */
   run(client: pg.Client): Promise<StatementResult | undefined>;
   /** Where in the script an error belongs, given the position that the server blames in the statement. */

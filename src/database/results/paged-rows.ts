@@ -66,6 +66,10 @@ export class PagedRows implements RowSource {
     return this.state.name === 'complete' ? this.state.commandTag : undefined;
   }
 
+  get isOpen(): boolean {
+    return this.state.name === 'open';
+  }
+
   get hasMore(): boolean {
     return this.rows.length > 0 || this.state.name !== 'complete';
   }
