@@ -21,6 +21,7 @@ import { registerProfiling } from './editor/profile/register';
 import { DebugResults } from './editor/results/debug-results';
 import { ResultsView } from './editor/results/results-view';
 import { openRoutine } from './editor/routine-picker';
+import { SqlRunner } from './editor/run-sql/sql-runner';
 import { ServerSources } from './editor/server-sources';
 import { SQL_LANGUAGES } from './editor/sql-documents';
 import { hoverExpressions } from './editor/stopped/hover-expression';
@@ -38,6 +39,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const picker = new ConnectionPicker(connections, connector);
   const grid = new ResultsView(context.extensionUri);
   const debugResults = new DebugResults(grid);
+  const runner = new SqlRunner(context.workspaceState, { connections, connector, picker, grid });
   const sessions = new Sessions(connector);
   const cursors = new Cursors();
   const formPanel = new FormPanel(context.extensionUri);
@@ -56,6 +58,8 @@ export function activate(context: vscode.ExtensionContext): void {
     ...[picker, sessions, cursors, formPanel, serverSources, lenses, attachments, plans, slowEvaluations],
     ...[connector, language, checkups, sandbox],
     grid,
+    runner,
+    runner.onDidChangeCatalog(() => language.refreshQuietly()),
     new ArmedStatus(attachments),
     showWarnings(),
     registerProfiling(context.extensionUri, { connector, sessions, launcher }),
