@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { IS_ATTACHABLE } from '../../database/activity/sessions';
 import { UserError } from '../../language/user-error';
 import type { Connector } from '../connections/connector';
 import { withoutIcons } from '../notifications';
@@ -18,9 +19,7 @@ const OTHER_SESSIONS = `
   SELECT pid, usename AS user, application_name AS application, pg_catalog.host(client_addr) AS client, state, query,
          pg_catalog.date_part('epoch', pg_catalog.clock_timestamp() - state_change) AS seconds
   FROM pg_catalog.pg_stat_activity
-  WHERE datname = pg_catalog.current_database() AND backend_type = 'client backend'
-    AND pid <> pg_catalog.pg_backend_pid() AND application_name !~ '^pgstep( |$)'
-    AND pg_catalog.pg_has_role(usesysid, 'USAGE')
+  WHERE pid <> pg_catalog.pg_backend_pid() AND ${IS_ATTACHABLE}
   ORDER BY CASE WHEN state = 'active' THEN state_change END, state_change DESC`;
 
 export async function otherSessions(connector: Connector): Promise<SessionRow[]> {
