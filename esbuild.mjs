@@ -26,6 +26,7 @@ const bundles = [
   {
     ...browser,
     entryPoints: [
+      'src/editor/webview/activity-chart.ts',
       'src/editor/webview/parameter-form.ts',
       'src/editor/webview/profile.ts',
       'src/editor/webview/results.ts',

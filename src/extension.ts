@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { SERVER_SOURCE_SCHEME } from './adapter/sources/server-source';
+import { registerActivity } from './editor/activity/register';
 import { ArmedStatus } from './editor/attach/armed-status';
 import { Attacher } from './editor/attach/attacher';
 import { Attachments } from './editor/attach/attachments';
@@ -63,6 +64,7 @@ export function activate(context: vscode.ExtensionContext): void {
     new ArmedStatus(attachments),
     showWarnings(),
     registerProfiling(context.extensionUri, { connector, sessions, launcher }),
+    registerActivity(context.extensionUri, { connections, connector, picker, attacher, grid }),
     registerTesting(connector, sessions),
     attachments.onDidChange(() => lenses.refresh()),
     vscode.debug.registerDebugConfigurationProvider('plpgsql', launcher),
