@@ -23,7 +23,7 @@ export class KeptRows {
   readonly rows: Row[] = [];
   private current: Rest = { state: 'unread' };
   private bytes = 0;
-  private pageRows = FIRST_PAGE_ROWS;
+  private pageRows: number;
   private reading?: Promise<void>;
   private isStreaming = false;
   private isReleased = false;
@@ -31,7 +31,10 @@ export class KeptRows {
   constructor(
     private readonly source: RowSource,
     private readonly limits = KEPT_LIMITS,
-  ) {}
+  ) {
+    // Asking for one more tells that there is no more.
+    this.pageRows = Math.max(FIRST_PAGE_ROWS, (source.atHand ?? 0) + 1);
+  }
 
   get columns(): Column[] {
     return this.source.columns;
@@ -53,6 +56,7 @@ export class KeptRows {
     this.isStreaming = true;
     try {
       for (let next = 0; next < this.rows.length || this.current.state === 'unread';) {
+        signal?.throwIfAborted();
         if (next === this.rows.length) await unlessAborted(this.readMore(), signal);
         const page = this.rows.slice(next, next + this.pageRows);
         next += page.length;
@@ -76,7 +80,7 @@ export class KeptRows {
   private async keepPage(): Promise<void> {
     try {
       const { page, bytes, isLast } = await this.readPage(this.limits.rows - this.rows.length);
-      this.rows.push(...page);
+      for (const row of page) this.rows.push(row);
       this.bytes += bytes;
       if (isLast) this.current = { state: 'none' };
       else if (this.rows.length >= this.limits.rows || this.bytes >= this.limits.bytes)

@@ -3,8 +3,8 @@ import { showFailure } from '../notifications';
 import { loadPage } from '../webview-page';
 import { CellDocuments } from './cell-documents';
 import { exportTab } from './export-tab';
-import type { Cell, MessageFromPage, MessageToPage, TabRequest } from './messages';
-import { ResultTab } from './result-tab';
+import { HEADER_ROW, type Cell, type MessageFromPage, type MessageToPage, type TabRequest } from './messages';
+import { ResultTab, rowsText } from './result-tab';
 import type { ResultGrid, ShownResult } from './shown-result';
 
 const VIEW_ID = 'pgstep.results';
@@ -64,8 +64,7 @@ export class ResultsView implements ResultGrid, vscode.Disposable {
       case 'open':
         return this.open(tab, request.cell);
       case 'copy':
-        await vscode.env.clipboard.writeText(tab.clipboardText(request.rows, request.left, request.right));
-        return void vscode.window.setStatusBarMessage('Copied.', 2000);
+        return this.copy(tab, request);
       case 'act':
         return this.refreshAfter(tab, request.row, async () => {
           const [action, row] = [tab.result.actions?.[request.action], tab.kept.rows[request.row]];
@@ -81,6 +80,14 @@ export class ResultsView implements ResultGrid, vscode.Disposable {
   private async readMore(tabs: ResultTab[]): Promise<void> {
     await Promise.all(tabs.map(({ kept }) => kept.readMore()));
     this.postTabs();
+  }
+
+  private async copy(tab: ResultTab, { rows, left, right }: TabRequest & { type: 'copy' }): Promise<void> {
+    await vscode.env.clipboard.writeText(tab.clipboardText(rows, left, right));
+    const count = rows.filter((row) => row !== HEADER_ROW).length;
+    const isShortOfAll = count === tab.kept.rows.length && tab.kept.rest.state !== 'none';
+    const message = isShortOfAll ? `Copied the ${rowsText(count)} read so far.` : 'Copied.';
+    vscode.window.setStatusBarMessage(message, 4000);
   }
 
   private async open({ kept }: ResultTab, { row, column }: Cell): Promise<void> {
