@@ -11,6 +11,7 @@ import { ConnectionPicker } from './editor/connections/connection-picker';
 import { Connector } from './editor/connections/connector';
 import { SavedConnections } from './editor/connections/saved-connections';
 import { CHECKUP_SCHEME, Checkups } from './editor/doctor/checkups';
+import { registerExplorer } from './editor/explorer/register';
 import { FormPanel } from './editor/form/form-panel';
 import { RememberedEntries } from './editor/form/remembered-entries';
 import { LanguageFeatures } from './editor/language/language-features';
@@ -65,6 +66,7 @@ export function activate(context: vscode.ExtensionContext): void {
     showWarnings(),
     registerProfiling(context.extensionUri, { connector, sessions, launcher }),
     registerActivity(context.extensionUri, { connections, connector, picker, attacher, grid }),
+    registerExplorer({ connections, connector, picker, sessions, launcher, attacher, runner, serverSources }),
     registerTesting(connector, sessions),
     attachments.onDidChange(() => lenses.refresh()),
     vscode.debug.registerDebugConfigurationProvider('plpgsql', launcher),

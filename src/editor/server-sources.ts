@@ -38,6 +38,13 @@ export class ServerSources implements vscode.TextDocumentContentProvider, vscode
     return this.connector.withClient(this.origins.get(path), (client) => readServerSource(client, path));
   }
 
+  /** Opens a document as this connection has it now. */
+  async show(uri: vscode.Uri, connection: string): Promise<void> {
+    this.origins.set(uri.toString(), connection);
+    this.changed.fire(uri);
+    await vscode.window.showTextDocument(uri, { preserveFocus: true });
+  }
+
   dispose(): void {
     vscode.Disposable.from(this.changed, ...this.listeners).dispose();
   }

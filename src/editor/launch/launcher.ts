@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { type LaunchArguments, readLaunchArguments } from '../../adapter/launch-arguments';
+import type { Firing } from '../../database/explorer/firings';
 import { UserError } from '../../language/user-error';
 import type { Connector } from '../connections/connector';
 import type { FormPanel } from '../form/form-panel';
@@ -9,7 +10,7 @@ import { routineOfServerSource } from '../server-sources';
 import { requireTrust } from '../trust';
 import type { Cursors } from './cursor';
 import { activePlace, folderOf, type Place, placeOfCommand, sourceAttributes } from './place';
-import { type Question, questionForDefinition, questionForRoutine } from './question';
+import { type Question, questionForDefinition, questionForFiring, questionForRoutine } from './question';
 import { describeEnding, type Ending, hasValues, type Launch, type Run } from './run';
 import type { Sessions } from './sessions';
 
@@ -62,9 +63,9 @@ export class Launcher implements vscode.DebugConfigurationProvider {
   }
 
   /** Calls a routine that the server has, with the form for its arguments. `attributes` are those of launch.json. */
-  async launchRoutine(signature: string, attributes: LaunchArguments): Promise<void> {
+  async launchRoutine(signature: string, attributes: LaunchArguments, firing?: Firing): Promise<void> {
     const configuration = { ...AT_CURSOR, name: signature, routine: signature, ...attributes };
-    await this.launch({ ...this.aim(folderOf(undefined), configuration, undefined), asksForDefaults: true });
+    await this.launch({ ...this.aim(folderOf(undefined), configuration, undefined), asksForDefaults: true, firing });
   }
 
   async runAgain(): Promise<void> {
@@ -122,6 +123,7 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     const asksForDefaults = launch.asksForDefaults === true && !given.args && !given.sqlArgs;
     // Connects even with nothing to look up, so that a password is asked for before the adapter needs it.
     const question = await this.connector.withClient(given.connection, async (client) => {
+      if (launch.firing) return questionForFiring(launch.firing);
       if (target?.routine) return questionForDefinition(target.routine, given, asksForDefaults);
       if (launch.configuration.request !== 'launch') return undefined;
       return given.routine ? questionForRoutine(client, given.routine, given, asksForDefaults) : undefined;

@@ -1,6 +1,7 @@
 /** What a launch still needs to ask the user. */
 import type pg from 'pg';
 import type { LaunchArguments } from '../../adapter/launch-arguments';
+import type { Firing } from '../../database/explorer/firings';
 import { findRoutine, qualifiedName } from '../../database/routines';
 import type { Definition } from '../../language/definitions';
 import { isInput } from '../../language/parameters';
@@ -50,6 +51,11 @@ export async function questionForRoutine(
   return argumentQuestion({ title, signature, parameters }, given, asksForDefaults);
 }
 
+/** Remembered by trigger and event, since one function may serve many tables. */
+export function questionForFiring({ trigger, event, sql }: Firing): Question {
+  return statementQuestion(trigger, `${trigger} (${event})`, 'trigger', sql);
+}
+
 function argumentQuestion(
   { title, signature, parameters }: { title: string; signature: string; parameters: DeclaredParameter[] },
   given: LaunchArguments,
@@ -66,16 +72,14 @@ function argumentQuestion(
   };
 }
 
-function statementQuestion(title: string, signature: string, returnType: string): Question {
+function statementQuestion(title: string, signature: string, returnType: string, text = ''): Question {
   const example =
     returnType === 'trigger' ? 'An INSERT, UPDATE or DELETE on its table' : 'A command such as CREATE TABLE';
   return {
     title,
     signature,
     changeLabel: 'Change Statement…',
-    fields: [
-      { kind: 'statement', name: 'Statement that fires the trigger', example, entry: { mode: 'value', text: '' } },
-    ],
+    fields: [{ kind: 'statement', name: 'Statement that fires the trigger', example, entry: { mode: 'value', text } }],
     answer([statement]) {
       if (!statement?.entry.text.trim()) throw new UserError('Write the statement that fires the trigger.');
       return { routine: undefined, sql: statement.entry.text };

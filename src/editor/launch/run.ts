@@ -1,4 +1,5 @@
 import type * as vscode from 'vscode';
+import type { Firing } from '../../database/explorer/firings';
 import type { Outcome, StatementResult } from '../../database/work';
 import type { Cursor } from './cursor';
 import type { Question } from './question';
@@ -14,6 +15,8 @@ export interface Launch {
   asksForDefaults?: boolean;
   /** Present where the editor's own text runs. */
   cursor?: Cursor;
+  /** For a trigger function: the statement that the form starts with. */
+  firing?: Firing;
 }
 
 /** A launch with all that it needs. */

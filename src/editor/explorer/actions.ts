@@ -1,0 +1,174 @@
+import * as vscode from 'vscode';
+import snippets from '../../../snippets/plpgsql.json';
+import type { LaunchArguments } from '../../adapter/launch-arguments';
+import { serverSourceId, serverSourcePath } from '../../adapter/sources/server-source';
+import { definitionOf } from '../../database/explorer/definitions';
+import { type Firing, firingsOf } from '../../database/explorer/firings';
+import { KINDS, manualUrl } from '../../database/explorer/kinds';
+import { type CatalogObject, majorVersion } from '../../database/explorer/listings';
+import { dropScript, selectScript } from '../../database/explorer/scripts';
+import { findRoutine } from '../../database/routines';
+import { quoteIdentifier } from '../../language/identifiers';
+import type { Attacher } from '../attach/attacher';
+import type { ConnectionPicker } from '../connections/connection-picker';
+import type { Connector } from '../connections/connector';
+import type { SavedConnections } from '../connections/saved-connections';
+import type { Launcher } from '../launch/launcher';
+import { showFailure, showWarning, withoutIcons } from '../notifications';
+import type { SqlRunner } from '../run-sql/sql-runner';
+import type { ServerSources } from '../server-sources';
+import type { DefinitionDocuments } from './definition-documents';
+import type { Node, ObjectNode } from './nodes';
+import { findInWorkspace, hasBreakpointIn } from './routine-places';
+
+export interface Services {
+  connections: SavedConnections;
+  connector: Connector;
+  picker: ConnectionPicker;
+  launcher: Launcher;
+  attacher: Attacher;
+  runner: SqlRunner;
+  serverSources: ServerSources;
+}
+
+const TEMPLATES = [
+  { label: 'Function', snippet: snippets['PL/pgSQL function'] },
+  { label: 'Procedure', snippet: snippets['PL/pgSQL procedure'] },
+  { label: 'Trigger function and its trigger', snippet: snippets['PL/pgSQL trigger'] },
+];
+
+/**
+ * What the explorer's menus do, always on the node's own connection. F5 and Run SQL use the active one, so an action
+ * that starts a session or opens SQL to run makes the node's connection the active one.
+ */
+export class Actions {
+  constructor(
+    private readonly services: Services,
+    private readonly documents: DefinitionDocuments,
+  ) {}
+
+  async debug(node: ObjectNode): Promise<void> {
+    await this.launch(node, { stopOnEntry: !(await hasBreakpointIn(signatureOf(node.object))) });
+  }
+
+  async profile(node: ObjectNode): Promise<void> {
+    await this.launch(node, { profile: true, noDebug: true });
+  }
+
+  async setGlobalBreakpoint(node: ObjectNode): Promise<void> {
+    await this.makeActive(node);
+    await this.services.attacher.attachToRoutine(signatureOf(node.object), node.root.spec);
+  }
+
+  async editSource(node: ObjectNode): Promise<void> {
+    const { routine, file } = await this.services.connector.withClient(node.root.spec, async (client) => {
+      const routine = await findRoutine(client, signatureOf(node.object));
+      return { routine, file: await findInWorkspace(client, routine) };
+    });
+    const object = { ...node.object, kind: 'function' as const, oid: routine.oid, comment: null };
+    const editCopy = () => this.openScript({ ...node, object }, definitionOf);
+    if (!file) return editCopy();
+    await this.makeActive(node);
+    await vscode.window.showTextDocument(file.uri, { selection: new vscode.Range(file.line, 0, file.line, 0) });
+    if (file.isCurrent) return;
+    showWarning(`This file's definition of ${routine.signature} differs from the server's.`, {
+      "Edit the Server's": () => editCopy().catch(showFailure),
+    });
+  }
+
+  /** On a schema, or on a folder of one. */
+  async newFunction(node: Node): Promise<void> {
+    const schema = (node.object ?? node.parent?.object)?.name ?? 'public';
+    const choice = await vscode.window.showQuickPick(TEMPLATES, { placeHolder: `What to create in ${schema}` });
+    if (!choice) return;
+    const qualifier = new vscode.SnippetString().appendText(`${quoteIdentifier(schema)}.`).value;
+    const body = choice.snippet.body.join('\n').replace(/(?<=(?:FUNCTION|PROCEDURE) )/g, () => qualifier);
+    const editor = await this.openUntitled(node, '');
+    await editor.insertSnippet(new vscode.SnippetString(`${body}\n`));
+  }
+
+  selectScript(node: ObjectNode): Promise<void> {
+    return this.openScript(node, selectScript);
+  }
+
+  dropScript(node: ObjectNode): Promise<void> {
+    return this.openScript(node, dropScript);
+  }
+
+  async showDefinition({ root, object }: ObjectNode): Promise<void> {
+    const { connector, serverSources } = this.services;
+    if (object.routine && !isTrigger(object)) {
+      // The document in which the debugger stops, so that its breakpoints count. Its name follows the search path.
+      const path = await connector.withClient(root.spec, async (client) => {
+        const routine = await findRoutine(client, signatureOf(object));
+        return serverSourcePath(serverSourceId(client.database ?? '', { ...routine, bodyHash: '' }));
+      });
+      return serverSources.show(vscode.Uri.parse(path), root.spec);
+    }
+    const text = await root.reader.read((client) => definitionOf(client, object));
+    await this.documents.show([root.name ?? 'PG*', KINDS[object.kind].keyword.toLowerCase(), object.identity], text);
+  }
+
+  showData({ root, object: { identity } }: ObjectNode): Promise<void> {
+    return this.services.runner.showData(`SELECT * FROM ${identity}`, identity, root.spec);
+  }
+
+  async copyName({ object }: ObjectNode): Promise<void> {
+    const isPartOfTable = object.kind === 'column' || object.kind === 'trigger';
+    await vscode.env.clipboard.writeText(isPartOfTable ? quoteIdentifier(object.name) : object.identity);
+  }
+
+  async openManual({ root, object }: Node): Promise<void> {
+    await vscode.env.openExternal(vscode.Uri.parse(manualUrl(await root.reader.read(majorVersion), object?.kind)));
+  }
+
+  async makeActive({ root: { name } }: Node): Promise<void> {
+    const { connections, picker } = this.services;
+    if (connections.active?.name !== name) await picker.activate(name);
+  }
+
+  async removeConnection({ root: { name } }: Node): Promise<void> {
+    if (name === undefined) return;
+    const detail = 'Its saved password goes too. The database is not touched.';
+    const question = `Remove the connection ${name}?`;
+    if (await vscode.window.showWarningMessage(question, { modal: true, detail }, 'Remove')) {
+      await this.services.picker.removeNamed(name);
+    }
+  }
+
+  private async launch(node: ObjectNode, attributes: LaunchArguments): Promise<void> {
+    const { root, object } = node;
+    let firing: Firing | undefined;
+    if (object.isTriggerFunction || isTrigger(object)) {
+      firing = await pickFiring(await root.reader.read((client) => firingsOf(client, object)));
+      if (!firing) return;
+    }
+    await this.makeActive(node);
+    await this.services.launcher.launchRoutine(signatureOf(object), { ...attributes, connection: root.spec }, firing);
+  }
+
+  private async openScript(node: ObjectNode, write: typeof definitionOf): Promise<void> {
+    await this.openUntitled(node, await node.root.reader.read((client) => write(client, node.object)));
+  }
+
+  private async openUntitled(node: Node, content: string): Promise<vscode.TextEditor> {
+    await this.makeActive(node);
+    return vscode.window.showTextDocument(await vscode.workspace.openTextDocument({ language: 'plpgsql', content }));
+  }
+}
+
+/** Of the routine that the object is, or that it fires. */
+function signatureOf({ routine, identity }: CatalogObject): string {
+  return routine ?? identity;
+}
+
+async function pickFiring(firings: Firing[]): Promise<Firing | undefined> {
+  if (firings.length === 1) return firings[0];
+  const choices = firings.map((firing) => ({ label: firing.event, description: withoutIcons(firing.trigger), firing }));
+  const options = { placeHolder: 'Pick the statement that is to fire the trigger', matchOnDescription: true };
+  return (await vscode.window.showQuickPick(choices, options))?.firing;
+}
+
+function isTrigger({ kind }: CatalogObject): boolean {
+  return kind === 'trigger' || kind === 'eventTrigger';
+}
