@@ -1,6 +1,7 @@
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
+import { noticesFor } from './scripts/packaging/notices.mjs';
 
 // Some dependencies are ES modules that ask for their own URL, which a CommonJS bundle would leave undefined.
 const bundleUrl = `'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;`;
@@ -11,6 +12,8 @@ const node = {
   define: { 'import.meta.url': 'bundleUrl' },
   banner: { js: bundleUrl },
 };
+// Names stay, so that a user's stack trace can be read. Lines are short, since Node prints the one that threw.
+const compact = { minifyWhitespace: true, minifySyntax: true, lineLimit: 160, legalComments: 'none' };
 const browser = { platform: 'browser', target: 'es2022' };
 
 /** @type {import('esbuild').BuildOptions[]} */
@@ -39,9 +42,15 @@ const bundles = [
 
 async function bundle(options) {
   const shared = { bundle: true, sourcemap: true, logLevel: 'warning', absWorkingDir: import.meta.dirname };
-  const { outputFiles } = await build({ ...shared, ...options, write: false });
+  const { outputFiles, metafile } = await build({ ...shared, ...compact, ...options, write: false, metafile: true });
   for (const { path, contents, text } of outputFiles)
     await place(path, contents, text.startsWith('#!') ? 0o755 : 0o644);
+  return metafile;
+}
+
+async function writeNotices(metafiles) {
+  const notices = noticesFor(await Promise.all(metafiles), import.meta.dirname);
+  await place(join(import.meta.dirname, 'dist/THIRD-PARTY-NOTICES.txt'), notices, 0o644);
 }
 
 /** libpg-query looks for its WebAssembly beside the bundle. */
@@ -58,7 +67,8 @@ async function place(path, contents, mode) {
   await rename(draft, path);
 }
 
-for (const result of await Promise.allSettled([...bundles.map(bundle), copySqlParser()])) {
+const metafiles = bundles.map(bundle);
+for (const result of await Promise.allSettled([...metafiles, writeNotices(metafiles), copySqlParser()])) {
   if (result.status === 'fulfilled') continue;
   // esbuild has already printed its own errors.
   if (!result.reason.errors) console.error(result.reason);

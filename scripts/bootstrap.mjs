@@ -17,7 +17,8 @@ const isCurrent = Object.entries(packagesIn('package-lock.json')).every(
 if (!isCurrent) {
   console.error('Installing the npm packages.');
   // Nothing that we use needs its install script, and some of those download from outside the registry.
-  const command = 'npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error';
+  // A global install from git hands --global down to us.
+  const command = 'npm ci --global=false --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error';
   if (spawnSync(command, { shell: true, stdio: 'inherit' }).status !== 0) process.exit(1);
 }
 
