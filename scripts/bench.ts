@@ -3,6 +3,7 @@ import { findProgram } from '../src/sandbox/programs';
 import { startSandbox } from '../src/sandbox/sandbox';
 import { attachLoad } from './bench/attach-load';
 import { conditions } from './bench/conditions';
+import { explorer } from './bench/explorer';
 import { format, holds, type Benchmark } from './bench/figure';
 import { language } from './bench/language';
 import { overhead } from './bench/overhead';
@@ -22,6 +23,7 @@ const benchmarks: Record<string, Benchmark> = {
   'attach-load': attachLoad,
   portable,
   language,
+  explorer,
   results,
 };
 
