@@ -22,7 +22,8 @@ export function withoutSecrets(script: string): string {
 
 /** A server's message without the secrets of the script, which it may quote. */
 export function messageWithoutSecrets(message: string, script: string): string {
-  const quoted = findSecrets(script).map(({ start, end }) => script.slice(start, end));
+  const isComment = ({ start }: Span) => ['--', '/*'].includes(script.slice(start - 2, start));
+  const quoted = findSecrets(script).flatMap((span) => (isComment(span) ? [] : script.slice(span.start, span.end)));
   const unquoted = quoted.map((secret) => secret.replace(/^\w?'|'$/g, '')).filter((secret) => secret.length > 3);
   return [...quoted, ...unquoted].reduce((text, secret) => text.replaceAll(secret, REMOVED), message);
 }
