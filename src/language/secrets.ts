@@ -47,7 +47,8 @@ function findSecrets(script: string): Span[] {
     const { kind, start, end, words, copyData } = statement;
     scanUpTo(start, false);
     const isTelling = telling.has(statement);
-    if (kind === 'meta' && isTelling) spans.push({ start: start + 1 + (words[0]?.length ?? 0), end });
+    // The value of a psql variable stands apart from its use.
+    if (kind === 'meta' && telling.size > 0) spans.push({ start: start + 1 + (words[0]?.length ?? 0), end });
     if (kind === 'sql') scanUpTo(end, isTelling, isTelling ? codeOf(script, statement) : undefined);
     if (copyData) {
       scanUpTo(copyData.start, isTelling);

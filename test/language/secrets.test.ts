@@ -65,7 +65,7 @@ describe('removing secrets from SQL', () => {
       "DO $$ DECLARE p text := 'Zq7'; BEGIN EXECUTE format('ALTER ROLE a PASSWORD %L', p); END $$",
       'DO $$ password = "Zq7" $$ LANGUAGE plpython3u',
       'COPY users (name, password) FROM stdin;\na\tZq7\n\\.',
-      '\\set password Zq7',
+      "\\set p Zq7\nALTER ROLE a PASSWORD :'p'",
       "SELECT E'pass\\x77ord=Zq7'",
     ]) {
       assert.doesNotMatch(withoutSecrets(script), /Zq7/, script);

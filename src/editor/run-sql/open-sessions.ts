@@ -37,6 +37,10 @@ export class OpenSessions implements vscode.Disposable {
     return (this.sessions = this.sessions.filter(({ session }) => !session.isEnded));
   }
 
+  get busy(): OpenSession[] {
+    return this.all.filter(({ session }) => session.isRunning || session.isFetching || session.isStreaming);
+  }
+
   get withTransaction(): OpenSession[] {
     return this.all.filter(({ key, session }) => key && session.transaction !== 'none');
   }

@@ -34,7 +34,7 @@ export class RunStatus implements vscode.Disposable {
 
   refresh(): void {
     this.showTransactions();
-    if (this.hasWork) this.timer ??= setInterval(() => this.showBusy(), STEADY_MS);
+    if (this.sessions.busy.length > 0) this.timer ??= setInterval(() => this.showBusy(), STEADY_MS);
   }
 
   dispose(): void {
@@ -42,12 +42,8 @@ export class RunStatus implements vscode.Disposable {
     vscode.Disposable.from(this.busy, this.transaction, ...this.listeners).dispose();
   }
 
-  private get hasWork(): boolean {
-    return this.sessions.all.some(({ session }) => session.isRunning || session.isFetching || session.isStreaming);
-  }
-
   private showBusy(): void {
-    const isBusy = this.hasWork;
+    const isBusy = this.sessions.busy.length > 0;
     if (isBusy !== this.isBusy) void vscode.commands.executeCommand('setContext', 'pgstep.sqlRunning', isBusy);
     this.isBusy = isBusy;
     if (isBusy) return this.busy.show();

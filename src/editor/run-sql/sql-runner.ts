@@ -9,7 +9,7 @@ import { command, debugCommand } from '../commands';
 import type { ConnectionPicker } from '../connections/connection-picker';
 import type { Connector } from '../connections/connector';
 import type { SavedConnections } from '../connections/saved-connections';
-import { MendableError } from '../notifications';
+import { MendableError, withoutIcons } from '../notifications';
 import type { ResultGrid } from '../results/shown-result';
 import type { Storage } from '../stored-data';
 import { requireTrust } from '../trust';
@@ -54,10 +54,7 @@ export class SqlRunner implements vscode.Disposable {
       debugCommand('runFile', (uri?: vscode.Uri) => this.run(takeScript('file', uri))),
       debugCommand('explainSql', (uri?: vscode.Uri) => this.explain(uri, false)),
       debugCommand('explainAnalyzeSql', (uri?: vscode.Uri) => this.explain(uri, true)),
-      command(
-        'cancelSql',
-        async () => void (await Promise.all(this.sessions.all.map(({ session }) => session.cancel()))),
-      ),
+      command('cancelSql', () => this.cancel()),
       command('commit', () => transactions.end('COMMIT')),
       command('rollback', () => transactions.end('ROLLBACK')),
       command('endTransaction', () => transactions.end()),
@@ -139,6 +136,17 @@ export class SqlRunner implements vscode.Disposable {
       const message = `Line ${lineOf(failure.start)}: ${discreet(failureText(failure, report))}`;
       throw new MendableError(message, report.transaction === 'failed' ? { 'Roll Back': 'pgstep.rollback' } : {});
     }
+  }
+
+  private async cancel(): Promise<void> {
+    const choices = this.sessions.busy.map(({ name, key, session }) => ({
+      label: key ? 'Run SQL' : 'Show Data',
+      description: withoutIcons(name),
+      session,
+    }));
+    const choice =
+      choices.length > 1 ? await vscode.window.showQuickPick(choices, { placeHolder: 'Cancel which?' }) : choices[0];
+    await choice?.session.cancel();
   }
 
   /** Running now would cut an export short. */
