@@ -45,10 +45,11 @@ export function activate(context: vscode.ExtensionContext): void {
   const sessions = new Sessions(connector);
   const cursors = new Cursors();
   const formPanel = new FormPanel(context.extensionUri);
-  const launcher = new Launcher(connector, sessions, cursors, formPanel, new RememberedEntries(context.workspaceState));
   const serverSources = new ServerSources(connector);
+  const remembered = new RememberedEntries(context.workspaceState);
+  const launcher = new Launcher(connector, sessions, cursors, formPanel, remembered, serverSources);
   const attachments = new Attachments(connector);
-  const attacher = new Attacher(connector, sessions, attachments);
+  const attacher = new Attacher(connector, sessions, attachments, serverSources);
   const lenses = new DebugLenses(attacher);
   const plans = new Plans();
   const slowEvaluations = new SlowEvaluations();
@@ -99,7 +100,7 @@ export function activate(context: vscode.ExtensionContext): void {
     command('detach', (id?: string) => attachments.detach(id)),
     command('explainStatement', () => plans.explainAtCursor()),
     command('cancelEvaluation', () => slowEvaluations.cancelAll()),
-    command('openRoutine', () => openRoutine(connector)),
+    command('openRoutine', () => openRoutine(connector, serverSources)),
     command('refreshCatalog', () => language.refreshCatalog()),
     command('pickConnection', () => picker.pick()),
     command('addConnection', () => picker.add()),

@@ -3,6 +3,7 @@ import { serverSourcePath, type ServerSourceId } from '../adapter/sources/server
 import { UserError } from '../language/user-error';
 import type { Connector } from './connections/connector';
 import { withoutIcons } from './notifications';
+import type { ServerSources } from './server-sources';
 
 const PLPGSQL_ROUTINES = `
   SELECT pg_catalog.current_database() AS database, n.nspname AS schema,
@@ -15,7 +16,7 @@ const PLPGSQL_ROUTINES = `
   ORDER BY schema, routine`;
 
 /** Opens the server's definition of a routine, to set breakpoints in it or to run it. */
-export async function openRoutine(connector: Connector): Promise<void> {
+export async function openRoutine(connector: Connector, sources: ServerSources): Promise<void> {
   const { rows } = await connector.withClient(undefined, (client) => client.query<ServerSourceId>(PLPGSQL_ROUTINES));
   const connection = await connector.describe(undefined);
   if (rows.length === 0) throw new UserError(`${connection} has no PL/pgSQL routines. Pick another connection.`);
@@ -23,5 +24,5 @@ export async function openRoutine(connector: Connector): Promise<void> {
     rows.map((id) => ({ label: withoutIcons(id.routine), description: withoutIcons(id.schema), id })),
     { placeHolder: `Open a routine of ${connection}`, matchOnDescription: true },
   );
-  if (choice) await vscode.window.showTextDocument(vscode.Uri.parse(serverSourcePath(choice.id)));
+  if (choice) await sources.show(vscode.Uri.parse(serverSourcePath(choice.id)), undefined);
 }

@@ -15,7 +15,7 @@ export class ServerSources implements vscode.TextDocumentContentProvider, vscode
   readonly onDidChange = this.changed.event;
   /** Newest first. */
   private sessions: vscode.DebugSession[] = [];
-  /** The `connection` attribute of the session that last served each document. */
+  /** The connection that last served each document. */
   private readonly origins = new Map<string, string | undefined>();
   private readonly listeners = [
     vscode.debug.onDidStartDebugSession((session) => this.add(session)),
@@ -38,11 +38,16 @@ export class ServerSources implements vscode.TextDocumentContentProvider, vscode
     return this.connector.withClient(this.origins.get(path), (client) => readServerSource(client, path));
   }
 
+  /** The connection that a document came from, which is the one to debug it on. Undefined: the active one. */
+  originOf(uri: vscode.Uri): string | undefined {
+    return this.origins.get(uri.toString());
+  }
+
   /** Opens a document as this connection has it now. */
-  async show(uri: vscode.Uri, connection: string): Promise<void> {
+  async show(uri: vscode.Uri, connection: string | undefined, options?: vscode.TextDocumentShowOptions): Promise<void> {
     this.origins.set(uri.toString(), connection);
     this.changed.fire(uri);
-    await vscode.window.showTextDocument(uri, { preserveFocus: true });
+    await vscode.window.showTextDocument(uri, options);
   }
 
   dispose(): void {

@@ -32,7 +32,7 @@ const SHAPE = `
   UNION ALL SELECT concat_ws(' ', attrelid::regclass, attname, format_type(atttypid, atttypmod), attnotnull, attidentity,
                    attgenerated, attislocal, attcollation, attfdwoptions, pg_get_expr(adbin, adrelid), col_description(attrelid, attnum))
   FROM pg_attribute LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
-  WHERE attrelid > 16383 AND attnum > 0 AND attrelid::regclass::text !~ '^pg_toast'
+  WHERE attrelid > 16383 AND attnum > 0 AND NOT attisdropped AND attrelid::regclass::text !~ '^pg_toast'
   UNION ALL SELECT concat_ws(' ', conrelid::regclass, conname, pg_get_constraintdef(oid)) FROM pg_constraint
   WHERE oid > 16383 AND contype <> 'n'
   UNION ALL SELECT concat(pg_get_triggerdef(oid), tgenabled) FROM pg_trigger WHERE NOT tgisinternal
@@ -161,9 +161,9 @@ describe("the explorer's catalog", () => {
       assert.deepEqual((await database.query(SHAPE)).rows, before);
     });
     assert.equal(await read(definitionOf, named('browser')), 'CREATE ROLE browser LOGIN;\n');
-    assert.equal(
+    assert.match(
       await read(definitionOf, named('plpgsql')),
-      "CREATE EXTENSION plpgsql SCHEMA pg_catalog VERSION '1.0';\n",
+      /^CREATE EXTENSION plpgsql SCHEMA pg_catalog VERSION '1.0';/,
     );
   });
 

@@ -103,7 +103,7 @@ describe('the explorer in VS Code', function () {
     await explorer.choose('$(zap) ${x}↵Crate()', 'Open DROP Script');
     await window.line('DROP FUNCTION depot."$(zap) ${x}').waitFor();
     assert.equal((await database.query("SELECT FROM pg_proc WHERE proname LIKE '%Crate'")).rowCount, 1);
-    await window.command('pgstep: Run Statement');
+    await window.command('pgstep: Run Statement at Cursor');
     await explorer.row('$(zap) ${x}↵Crate()').waitFor({ state: 'detached' });
 
     await explorer.click('Clear Explorer Filter');
@@ -113,8 +113,16 @@ describe('the explorer in VS Code', function () {
     await window.pick('Procedure');
     await window.line('CREATE OR REPLACE PROCEDURE depot.name(').waitFor();
 
-    writeFileSync(path.join(folder, 'depot.sql'), `-- The depot\n\n${MULTIPLES}`);
+    // A routine's definition is debugged where it came from, and reading it leaves the active connection alone.
+    await explorer.choose('PG* environment', 'Make Active');
     await explorer.toggle('depot', 'Functions');
+    await explorer.row('multiples(step integer)').click();
+    await window.line('RETURN QUERY').click();
+    await window.press('F5');
+    await window.form.opened('multiples');
+    await explorer.described('PG* environment', 'active');
+
+    writeFileSync(path.join(folder, 'depot.sql'), `-- The depot\n\n${MULTIPLES}`);
     await explorer.choose('multiples(step integer)', 'Edit Source');
     await window.tab('depot.sql').waitFor();
     await window.status('Ln 3,').waitFor();

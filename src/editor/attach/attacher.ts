@@ -7,6 +7,7 @@ import type { Connector } from '../connections/connector';
 import { activePlace, folderOf, type Place, placeOfCommand, sourceAttributes } from '../launch/place';
 import type { Sessions } from '../launch/sessions';
 import { MendableError } from '../notifications';
+import type { ServerSources } from '../server-sources';
 import { type Attachment, type Attachments, routinesOf } from './attachments';
 import { findDeployed, writtenSignature } from './deployed-routine';
 import { pickSession } from './session-picker';
@@ -21,6 +22,7 @@ export class Attacher {
     private readonly connector: Connector,
     private readonly sessions: Sessions,
     private readonly attachments: Attachments,
+    private readonly serverSources: ServerSources,
   ) {}
 
   /** Catches calls of the routine: at its breakpoints if it has any, and else on entry. */
@@ -28,14 +30,15 @@ export class Attacher {
     const place = await placeOfCommand(uri, position);
     const definition = place && routineAt(place);
     if (!definition) throw new UserError('Put the cursor in the function or procedure whose calls you want to catch.');
+    const connection = this.serverSources.originOf(place.document.uri);
     await this.inTurn(async () => {
-      const { reference, hasSameBody } = await this.connector.withClient(undefined, (client) =>
+      const { reference, hasSameBody } = await this.connector.withClient(connection, (client) =>
         findDeployed(client, definition),
       );
       this.references.set(writtenSignature(definition), reference);
       const added = hasSameBody && hasBreakpoint(place.document, definition) ? [] : [reference];
-      const attachment = await this.attachments.on(undefined);
-      if (!attachment) return this.start(place, { routines: added });
+      const attachment = await this.attachments.on(connection);
+      if (!attachment) return this.start(place, { connection, routines: added });
       if (added.length > 0) return setRoutines(attachment, [...new Set([...routinesOf(attachment), ...added])]);
       void vscode.window.showInformationMessage('Already attached. Calls of this routine stop at its breakpoints.');
     });

@@ -96,14 +96,14 @@ export class Actions {
   }
 
   async showDefinition({ root, object }: ObjectNode): Promise<void> {
-    const { connector, serverSources } = this.services;
     if (object.routine && !isTrigger(object)) {
       // The document in which the debugger stops, so that its breakpoints count. Its name follows the search path.
-      const path = await connector.withClient(root.spec, async (client) => {
+      const path = await root.reader.read(async (client) => {
+        await client.query('SET LOCAL search_path TO DEFAULT');
         const routine = await findRoutine(client, signatureOf(object));
         return serverSourcePath(serverSourceId(client.database ?? '', { ...routine, bodyHash: '' }));
       });
-      return serverSources.show(vscode.Uri.parse(path), root.spec);
+      return this.services.serverSources.show(vscode.Uri.parse(path), root.spec, { preserveFocus: true });
     }
     const text = await root.reader.read((client) => definitionOf(client, object));
     await this.documents.show([root.name ?? 'PG*', KINDS[object.kind].keyword.toLowerCase(), object.identity], text);

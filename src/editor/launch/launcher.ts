@@ -6,7 +6,7 @@ import type { Connector } from '../connections/connector';
 import type { FormPanel } from '../form/form-panel';
 import type { RememberedEntries } from '../form/remembered-entries';
 import { showFailure, withoutLinks } from '../notifications';
-import { routineOfServerSource } from '../server-sources';
+import { routineOfServerSource, type ServerSources } from '../server-sources';
 import { requireTrust } from '../trust';
 import type { Cursors } from './cursor';
 import { activePlace, folderOf, type Place, placeOfCommand, sourceAttributes } from './place';
@@ -30,6 +30,7 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     private readonly cursors: Cursors,
     private readonly formPanel: FormPanel,
     private readonly remembered: RememberedEntries,
+    private readonly serverSources: ServerSources,
   ) {}
 
   /** With no launch.json, F5 gives an empty configuration. */
@@ -104,7 +105,12 @@ export class Launcher implements vscode.DebugConfigurationProvider {
     // Calling the server's own routine, unlike defining it again, does not take its owner.
     const served = routineOfServerSource(place.document.uri);
     if (served) {
-      return { folder, configuration: { ...configuration, routine: served, name: served }, asksForDefaults: true };
+      const connection = this.serverSources.originOf(place.document.uri);
+      return {
+        folder,
+        configuration: { connection, ...configuration, routine: served, name: served },
+        asksForDefaults: true,
+      };
     }
     return { folder, configuration, cursor: this.cursors.place(place.document, place.position), asksForDefaults: true };
   }
