@@ -16,7 +16,9 @@ function queryOf(rows: number): string {
 }
 
 export async function* results({ native: { url } }: Servers): AsyncGenerator<Figure> {
-  yield await firstPage(url);
+  yield { ...(await firstPage(url, 'off')), target: { atMost: 1.5 } };
+  // The server compiles a query that it expects to be long, before its first row.
+  yield await firstPage(url, 'on');
   for (const format of ['csv', 'json']) {
     const small = await exportAlone(url, format, 100_000);
     const huge = await exportAlone(url, format, HUGE);
@@ -29,8 +31,9 @@ export async function* results({ native: { url } }: Servers): AsyncGenerator<Fig
   }
 }
 
-async function firstPage(url: string): Promise<Figure> {
+async function firstPage(url: string, jit: 'on' | 'off'): Promise<Figure> {
   const client = await open(url);
+  await client.query(`SET jit = ${jit}`);
   const time = async (rows: number) => {
     let kept: KeptRows | undefined;
     const ms = await milliseconds(async () => {
@@ -47,7 +50,7 @@ async function firstPage(url: string): Promise<Figure> {
   }
   await client.end();
   const detail = `${huge.toFixed(1)} ms, against ${small.toFixed(1)}`;
-  return { name: 'First page of 10,000,000 rows against 1,000', ratio: huge / small, detail, target: { atMost: 1.5 } };
+  return { name: `First page of 10,000,000 rows against 1,000, JIT ${jit}`, ratio: huge / small, detail };
 }
 
 /** In a process of its own, whose peak is this export's. */

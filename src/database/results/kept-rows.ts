@@ -1,7 +1,9 @@
 import { UserError } from '../../language/user-error';
 import type { Column, Row, RowSource } from './row-source';
 
-export const KEPT_LIMITS = { rows: 100_000, bytes: 64 * 2 ** 20 };
+const KEPT_LIMITS = { rows: 100_000, bytes: 64 * 2 ** 20 };
+
+export const BEING_EXPORTED = 'This result is being exported. Wait for that, or cancel it.';
 
 const FIRST_PAGE_ROWS = 200;
 const PAGE_LIMITS = { rows: 1000, bytes: 2 ** 20 };
@@ -44,6 +46,10 @@ export class KeptRows {
     return this.current;
   }
 
+  get isExporting(): boolean {
+    return this.isStreaming;
+  }
+
   /** Keeps another page, if there is one and room for it. A failure shows in `rest`. */
   readMore(): Promise<void> {
     if (this.current.state !== 'unread') return Promise.resolve();
@@ -52,7 +58,7 @@ export class KeptRows {
 
   /** Every row, in pages. Those beyond the limit can be had only once: an abort there gives up the rest. */
   async *pages(signal?: AbortSignal): AsyncGenerator<Row[]> {
-    if (this.isStreaming) throw new UserError('This result is being exported already. Wait for that, or cancel it.');
+    if (this.isStreaming) throw new UserError(BEING_EXPORTED);
     this.isStreaming = true;
     try {
       for (let next = 0; next < this.rows.length || this.current.state === 'unread';) {

@@ -2,6 +2,7 @@ import { homedir } from 'node:os';
 import * as vscode from 'vscode';
 import { messageOf } from '../../adapter/errors';
 import { exportRows, type ExportFormat } from '../../database/results/export';
+import { BEING_EXPORTED } from '../../database/results/kept-rows';
 import { UserError } from '../../language/user-error';
 import { withoutLinks } from '../notifications';
 import { rowsText, type ResultTab } from './result-tab';
@@ -11,6 +12,7 @@ const PROGRESS_INTERVAL_MS = 250;
 /** Asks where to, and writes the result there. Nothing is run again for it. */
 export async function exportTab(tab: ResultTab, format: ExportFormat): Promise<void> {
   const { kept, lacksRows } = tab;
+  if (kept.isExporting) throw new UserError(BEING_EXPORTED);
   if (lacksRows && !(await acceptsPart(kept.rows.length))) return;
   const file = await askForFile(format);
   if (!file) return;

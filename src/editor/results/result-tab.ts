@@ -19,7 +19,7 @@ export class ResultTab {
   }
 
   get model(): TabModel {
-    const { title, summary = '', depths, actions = [], refresh, omitted } = this.result;
+    const { title, summary = '', depths, actions = [], refresh } = this.result;
     const { columns, rows, rest } = this.kept;
     return {
       id: this.id,
@@ -73,14 +73,15 @@ export class ResultTab {
     const { omitted } = this.result;
     const count = rowsText(rows.length);
     const firstOf = (total: number) => `The first ${rows.length.toLocaleString('en-US')} of ${rowsText(total)}.`;
+    if (this.kept.isExporting) return 'Exporting…';
     switch (rest.state) {
       case 'unread':
         return rows.length === 0 ? 'Reading…' : `${count} so far. Scroll for more.`;
       case 'none':
-        if (omitted === 'some') return `The first ${count}. The debugger keeps no more.`;
-        if (omitted) return `${firstOf(rows.length + omitted)} The debugger keeps no more.`;
+        if (omitted === 'some') return `The first ${count}. No more were kept.`;
+        if (omitted) return `${firstOf(rows.length + omitted)} No more were kept.`;
         if (columns.length > 0) return count;
-        return rows.length === 0 ? 'No rows' : `${count} with no columns`;
+        return rows.length === 0 ? '' : `${count} with no columns`;
       case 'over-limit':
         return `The first ${count}: the grid keeps no more. Export to get them all.`;
       case 'passed':

@@ -8,9 +8,10 @@ const MARKS: Record<string, string> = { '\n': '↵', '\t': '→', '\r': '\\r', '
 /** A value on one line. What is not the value's own text is in an element, and styled apart. */
 export function cellText(value: string | null): (Node | string)[] {
   if (value === null) return [element('span', { className: 'null' }, 'NULL')];
-  const parts = value.slice(0, MAX_SHOWN_CHARACTERS).split(UNSEEN);
+  const isCut = value.length > MAX_SHOWN_CHARACTERS;
+  const parts = (isCut ? value.slice(0, MAX_SHOWN_CHARACTERS).replace(/ $/, '') : value).split(UNSEEN);
   const nodes = parts.map((part, index) => (index % 2 === 0 ? part : mark(markFor(part))));
-  return value.length > MAX_SHOWN_CHARACTERS ? [...nodes, mark('…')] : nodes;
+  return isCut ? [...nodes, mark('…')] : nodes;
 }
 
 /** In the characters of a monospaced font, roughly. */
