@@ -1,6 +1,7 @@
 import { UserError } from '../src/language/user-error';
 import { findProgram } from '../src/sandbox/programs';
 import { startSandbox } from '../src/sandbox/sandbox';
+import { activation } from './bench/activation';
 import { attachLoad } from './bench/attach-load';
 import { conditions } from './bench/conditions';
 import { explorer } from './bench/explorer';
@@ -23,6 +24,7 @@ const benchmarks: Record<string, Benchmark> = {
   'attach-load': attachLoad,
   portable,
   language,
+  activation,
   explorer,
   results,
 };

@@ -7,7 +7,7 @@ import { glob } from 'tinyglobby';
 import { name, version } from '../package.json';
 import { UserError } from '../src/language/user-error';
 import { packageRoot } from '../src/sandbox/package-root';
-import { main as build } from './build';
+import { builds } from './foreground';
 import { selfContained } from './packaging/extension-page';
 
 /** The `files` of package.json are what the command needs. The extension has those too, for `pgstep install`. */
@@ -38,7 +38,7 @@ export async function main(args: string[]): Promise<void> {
     .option('--images-url <url>', 'with --base-url: where the images are, if elsewhere', httpsUrl)
     .action(async (file: string, publication: Publication) => {
       if (publication.imagesUrl && !publication.baseUrl) throw new UserError('--images-url needs --base-url too.');
-      await build();
+      if (!(await builds())) throw new UserError('The build failed.');
       await writeVsix(file, publication);
     })
     .parseAsync(args, { from: 'user' });

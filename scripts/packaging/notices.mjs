@@ -13,6 +13,8 @@ export function noticesFor(metafiles, root) {
     .flatMap(({ inputs }) => Object.keys(inputs))
     .flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);
   const notices = new Set([...new Set(folders)].map((folder) => noticeOf(join(root, folder))));
+  // The parser's npm package has only the licence of its JavaScript.
+  notices.add(readFileSync(new URL('sql-parser-licences.txt', import.meta.url), 'utf8').trim());
   const heading = 'The files in this folder contain the following libraries.';
   return `${[heading, ...[...notices].sort()].join(`\n\n${'-'.repeat(80)}\n`)}\n`;
 }

@@ -1,0 +1,48 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { launchBrowser } from '../../test/editor/browser';
+import { activationMs } from '../../test/editor/running-extensions';
+import { Window } from '../../test/editor/window';
+import { writeVsix } from '../package';
+import { startWorkbench } from '../workbench';
+import type { Benchmark } from './figure';
+
+/** Built in, and like ours it has a language client, commands and webviews. */
+const YARDSTICK = 'Markdown Language Features';
+const WINDOWS = 5;
+
+/** VS Code's own figure: how long loading the code and calling `activate` held up the extension host. */
+export const activation: Benchmark = async function* () {
+  const home = mkdtempSync(join(tmpdir(), 'pgstep-activation-'));
+  const folder = join(home, 'project');
+  const vsix = join(home, 'pgstep.vsix');
+  mkdirSync(folder);
+  for (const name of ['notes.md', 'query.sql']) writeFileSync(join(folder, name), '');
+  await writeVsix(vsix);
+  const workbench = await startWorkbench({ vsix, folder });
+  const browser = await launchBrowser();
+  try {
+    const best = { ours: Infinity, yardstick: Infinity };
+    for (let count = 0; count < WINDOWS; count++) {
+      // Each page has a new extension host.
+      const window = new Window(await browser.newPage());
+      await window.page.goto(workbench.url);
+      await window.page.getByRole('treeitem', { name: 'notes.md' }).click();
+      best.yardstick = Math.min(best.yardstick, await activationMs(window, YARDSTICK));
+      await window.page.getByRole('treeitem', { name: 'query.sql' }).click();
+      best.ours = Math.min(best.ours, await activationMs(window, 'pgstep'));
+      await window.page.close();
+    }
+    yield {
+      name: "activation by an SQL file, against Markdown's",
+      ratio: best.ours / best.yardstick,
+      detail: `${best.ours} ms against ${best.yardstick} ms, the least of ${WINDOWS} windows`,
+      target: { atMost: 2 },
+    };
+  } finally {
+    await browser.close();
+    await workbench.stop();
+    rmSync(home, { recursive: true, force: true });
+  }
+};
