@@ -8,7 +8,7 @@ import type { Row } from './results/row-source';
 import type { StatementResult } from './work';
 
 export const MAX_ROWS = 1000;
-const MAX_READ_ROWS = 1_000_000;
+export const MAX_READ_ROWS = 1_000_000;
 export const MAX_CHARACTERS = 16 * 1024 * 1024;
 const COPY_CHUNK_BYTES = 1024 * 1024;
 
@@ -74,6 +74,7 @@ interface CopyConnection extends pg.Connection {
 export interface ProtocolCursor extends Cursor {
   handleRowDescription(message: { fields: pg.FieldDef[] }): void;
   handleCommandComplete(message: { text: string }): void;
+  handlePortalSuspended(connection: pg.Connection): void;
   handleError(error: Error): void;
 }
 

@@ -23,6 +23,7 @@ describe('a Run SQL session', () => {
       CREATE TABLE many AS SELECT generate_series(1, 3000) AS n;
       ANALYZE one, many;
       CREATE FUNCTION put(n integer) RETURNS integer LANGUAGE sql AS 'INSERT INTO t VALUES (n) RETURNING n';
+      CREATE FUNCTION sly(n integer) RETURNS integer STABLE LANGUAGE plpgsql AS 'BEGIN RETURN put(n); END';
       CREATE OPERATOR !! (RIGHTARG = integer, FUNCTION = put);
       CREATE VIEW putting AS SELECT CASE WHEN n > 2000 THEN put(n) END FROM many;
       CREATE FUNCTION hang() RETURNS integer STABLE LANGUAGE plpgsql
@@ -120,6 +121,13 @@ describe('a Run SQL session', () => {
       assert.equal(await committed(), 1);
     });
 
+    it('does not count the time between pages against statement_timeout', async () => {
+      const source = sourceOf(await manual('SET statement_timeout = 400; TABLE many'));
+      await database.query('SELECT pg_sleep(0.45)');
+      assert.equal(await count("pg_stat_activity WHERE query LIKE 'SELECT%-- paused in: TABLE many'"), 1);
+      assert.deepEqual([(await readAll(source)).length, session.transaction], [3000, 'open']);
+    });
+
     it('keeps parallel workers for a query with few rows', async () => {
       const report = await run(`
         SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0;
@@ -141,6 +149,7 @@ describe('a Run SQL session', () => {
       'WITH w AS (INSERT INTO t TABLE many) TABLE many': 3000,
       '(SELECT put(n) FROM many)': 3000,
       'SELECT !! n FROM many': 3000,
+      'SELECT sly(n) FROM many': 3000,
       'TABLE putting': 1000,
       'TABLE many UNION ALL VALUES (put(1)), (put(2))': 2,
       'PREPARE p AS SELECT put(n) FROM many; EXECUTE p': 3000,

@@ -2,8 +2,9 @@ import type pg from 'pg';
 import { UserError } from '../../language/user-error';
 import { cancelsDelivered, cancelUntil } from '../cancelling';
 import { inSentences } from '../server-message';
-import { charactersIn, describeFields, MAX_CHARACTERS, nameColumns, StrictCursor } from '../statement';
+import { charactersIn, describeFields, MAX_CHARACTERS, MAX_READ_ROWS, nameColumns } from '../statement';
 import { inTurn } from '../turns';
+import { PortalCursor } from './portal-cursor';
 import type { Column, Row, RowSource } from './row-source';
 
 /** A result shorter than this is over, and holds nothing on the server, by the time it shows. */
@@ -29,10 +30,11 @@ export class PagedRows implements RowSource {
   /** The portal is gone, with its locks and its snapshot. Never rejects. */
   readonly released: Promise<void>;
   private state: State = { name: 'open' };
-  private readonly cursor: StrictCursor;
+  private readonly cursor: PortalCursor;
   private readonly inTransaction: boolean;
   private rows: Row[] = [];
   private characters = 0;
+  private omittedRows = 0;
   private batch?: Promise<void>;
   private wake = () => {};
   private onEnd = () => {};
@@ -56,7 +58,7 @@ export class PagedRows implements RowSource {
   ) {
     this.inTransaction = client.getTransactionStatus() !== 'I';
     this.released = new Promise<void>((resolve) => (this.onEnd = resolve)).then(() => this.closePortal());
-    this.cursor = client.query(new RawCursor(text, (row) => this.keep(row)));
+    this.cursor = client.query(new PortalCursor(text, (row) => this.keep(row)));
     this.cursor.on('failed', (error: Error) => this.end({ name: 'cut', error }));
     this.cursor.on('completed', (commandTag: string) => this.end({ name: 'complete', commandTag }));
   }
@@ -71,7 +73,7 @@ export class PagedRows implements RowSource {
   }
 
   get hasMore(): boolean {
-    return this.rows.length > 0 || this.state.name !== 'complete';
+    return this.rows.length > 0 || this.omittedRows > 0 || this.state.name !== 'complete';
   }
 
   read(count: number): Promise<Row[]> {
@@ -80,6 +82,9 @@ export class PagedRows implements RowSource {
       if (this.rows.length === 0 && this.state.name === 'cut') {
         const { error } = this.state;
         throw error instanceof UserError ? error : new UserError(`The query ended early: ${inSentences(error)}`);
+      }
+      if (this.rows.length === 0 && this.omittedRows > 0) {
+        throw new UserError('The query wrote something, so it ran to its end. Its other rows did not fit in memory.');
       }
       const page = this.rows.splice(0, count);
       for (const row of page) this.characters -= charactersIn(row);
@@ -99,12 +104,22 @@ export class PagedRows implements RowSource {
     await this.released;
   }
 
+  /** A function that is wrongly declared STABLE can write. An autocommit must then not keep just a part. */
+  private get mustFinish(): boolean {
+    return this.cursor.hasWritten && !this.inTransaction;
+  }
+
+  private get isFull(): boolean {
+    return this.characters >= MAX_CHARACTERS || this.rows.length >= MAX_READ_ROWS;
+  }
+
   private async fill(count: number): Promise<void> {
     clearTimeout(this.idleTimer);
-    while (this.state.name === 'open' && this.rows.length < count && this.characters < MAX_CHARACTERS) {
+    while (this.state.name === 'open' && (this.mustFinish || (this.rows.length < count && !this.isFull))) {
       this.options.onFetching?.(true);
       this.client.connection.stream.resume();
-      this.batch ??= this.fetch(Math.min(Math.max(count - this.rows.length, MIN_BATCH_ROWS), MAX_BATCH_ROWS));
+      const wanted = this.mustFinish ? Infinity : count - this.rows.length;
+      this.batch ??= this.fetch(Math.min(Math.max(wanted, MIN_BATCH_ROWS), MAX_BATCH_ROWS));
       await new Promise<void>((resolve) => (this.wake = resolve));
       this.options.onFetching?.(false);
     }
@@ -128,9 +143,10 @@ export class PagedRows implements RowSource {
 
   private keep(row: Row): void {
     if (this.state.name !== 'open') return;
+    if (this.mustFinish && this.isFull) return void this.omittedRows++;
     this.rows.push(row);
     this.characters += charactersIn(row);
-    if (this.characters < MAX_CHARACTERS) return;
+    if (this.mustFinish || !this.isFull) return;
     // No count of rows bounds their size, so the server is left to wait in the middle of a batch.
     this.client.connection.stream.pause();
     this.wake();
@@ -151,24 +167,5 @@ export class PagedRows implements RowSource {
     // The cursor's own callback never comes on a lost connection.
     await this.client.query('').catch(() => undefined);
     await cancelsDelivered(this.client);
-  }
-}
-
-/** Hands over rows as the server prints them. Emits `completed` only once an autocommit has succeeded. */
-class RawCursor extends StrictCursor {
-  constructor(
-    text: string,
-    private readonly onRow: (row: Row) => void,
-  ) {
-    super(text);
-  }
-
-  handleDataRow({ fields }: { fields: Row }): void {
-    this.onRow(fields);
-  }
-
-  override handleCommandComplete(message: { text: string }): void {
-    this.once('end', () => this.emit('completed', message.text));
-    super.handleCommandComplete(message);
   }
 }
