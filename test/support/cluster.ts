@@ -13,6 +13,8 @@ export interface TestDatabase {
   connect(user?: string): Promise<pg.Client>;
   /** The URL that `connect(user)` uses. */
   urlFor(user: string): Promise<string>;
+  /** Ends every session that was opened through this object. */
+  close(): Promise<void>;
 }
 
 /** The engine that the conformance tests run on. */
@@ -25,7 +27,8 @@ let databases = 0;
 export function sharedCluster(): Promise<Sandbox> {
   return (cluster ??= startServer({
     engine: engine === 'native' ? undefined : engine,
-    settings: { max_connections: '400' },
+    // Autovacuum would visit each of hundreds of databases every minute.
+    settings: { max_connections: '400', autovacuum: 'off' },
   }));
 }
 
@@ -58,6 +61,7 @@ export async function createDatabase(
 
   const url = Object.assign(new URL(sandbox.url), { pathname: name }).href;
   const session = await open(url);
+  const sessions = [session];
   if (extension) await session.query(`CREATE EXTENSION ${sandbox.engine === 'pldbgapi' ? 'pldbgapi' : 'pgstep'}`);
 
   async function urlFor(user: string): Promise<string> {
@@ -74,7 +78,12 @@ export async function createDatabase(
     url,
     urlFor,
     query: (sql, values) => session.query(sql, values),
-    connect: async (user) => open(user ? await urlFor(user) : url),
+    async connect(user) {
+      const client = await open(user ? await urlFor(user) : url);
+      sessions.push(client);
+      return client;
+    },
+    close: async () => void (await Promise.all(sessions.splice(0).map((client) => client.end()))),
   };
 }
 

@@ -34,7 +34,9 @@ export class DebugClient {
   private gone = false;
 
   constructor(options: { env?: NodeJS.ProcessEnv; cwd?: string } = {}) {
-    this.process = spawn(process.execPath, [cliPath, 'dap'], options);
+    // Reading extra root certificates would take a quarter of each adapter's start.
+    const { env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }, cwd } = options;
+    this.process = spawn(process.execPath, [cliPath, 'dap'], { env, cwd });
     this.process.stdout.on('data', (chunk) => this.receive(chunk));
     this.process.stderr.on('data', (chunk) => (this.stderr += chunk));
     // A write to a dead adapter is reported by the request that made it.

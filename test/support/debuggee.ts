@@ -79,6 +79,7 @@ export async function openSession(fixture: Fixture = {}) {
   const client = new DebugClient({ env: fixture.env, cwd: folder });
   sessions.push({ client, folder });
   const database = fixture.database ?? (await createDatabase());
+  if (!fixture.database) ownDatabases.push(database);
   if (fixture.setup) await database.query(fixture.setup);
   if (fixture.schema) await database.query(fixture.schema);
   const files = { ...(fixture.schema && { 'schema.sql': fixture.schema }), ...fixture.files };
@@ -91,6 +92,7 @@ export async function openSession(fixture: Fixture = {}) {
 }
 
 const sessions: { client: DebugClient; folder: string }[] = [];
+const ownDatabases: Database[] = [];
 
 afterEach(async () => {
   for (const { client, folder } of sessions.splice(0)) {
@@ -98,6 +100,7 @@ afterEach(async () => {
     rmSync(folder, { recursive: true, force: true });
     assert.equal(client.stderr, '', 'The adapter wrote to standard error');
   }
+  for (const database of ownDatabases.splice(0)) await database.close();
 });
 
 /** A value as the Variables view shows it when fully expanded. */
