@@ -1,11 +1,21 @@
-import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { noticesFor } from './scripts/packaging/notices.mjs';
 
 // Some dependencies are ES modules that ask for their own URL, which a CommonJS bundle would leave undefined.
 const bundleUrl = `'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;`;
+
+/** iconv-lite asks for its large tables only when a file needs one. As files of their own, they cost nothing until then. */
+const encodingTables = {
+  name: 'encoding-tables',
+  setup: (builder) =>
+    builder.onResolve({ filter: /^\.\/tables\/.*\.json$/ }, ({ path, importer }) =>
+      importer.includes('iconv-lite') ? { path: path.replace('tables', 'encodings'), external: true } : undefined,
+    ),
+};
 const node = {
+  plugins: [encodingTables],
   platform: 'node',
   target: 'node20',
   external: ['vscode', 'pg-native'],
@@ -26,6 +36,7 @@ const bundles = [
   },
   { ...node, entryPoints: ['src/lsp/main.ts'], outfile: 'dist/lsp.js' },
   { ...node, entryPoints: ['src/extension.ts'], outfile: 'dist/extension.js' },
+  { ...node, entryPoints: ['src/editor/language/discreet-client.ts'], outfile: 'dist/language-client.js' },
   {
     ...browser,
     entryPoints: [
@@ -59,6 +70,12 @@ async function copySqlParser() {
   await place(join(import.meta.dirname, 'dist/libpg-query.wasm'), await readFile(source), 0o644);
 }
 
+async function copyEncodingTables() {
+  const source = join(import.meta.dirname, 'node_modules/iconv-lite/encodings/tables');
+  for (const name of await readdir(source))
+    await place(join(import.meta.dirname, 'dist/encodings', name), await readFile(join(source, name)), 0o644);
+}
+
 /** Renames the file into place, so that a running test or editor never loads half of it. */
 async function place(path, contents, mode) {
   const draft = `${path}.${process.pid}`;
@@ -68,7 +85,8 @@ async function place(path, contents, mode) {
 }
 
 const metafiles = bundles.map(bundle);
-for (const result of await Promise.allSettled([...metafiles, writeNotices(metafiles), copySqlParser()])) {
+const steps = [...metafiles, writeNotices(metafiles), copySqlParser(), copyEncodingTables()];
+for (const result of await Promise.allSettled(steps)) {
   if (result.status === 'fulfilled') continue;
   // esbuild has already printed its own errors.
   if (!result.reason.errors) console.error(result.reason);

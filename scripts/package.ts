@@ -12,7 +12,7 @@ import { selfContained } from './packaging/extension-page';
 
 /** The `files` of package.json are what the command needs. The extension has those too, for `pgstep install`. */
 const EXTENSION_FILES = [
-  'dist/extension.js',
+  'dist/{extension,language-client}.js',
   'dist/webview/*.{js,css}',
   'media/**',
   'snippets/**',

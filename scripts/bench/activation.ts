@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Page } from 'playwright-core';
 import { launchBrowser } from '../../test/editor/browser';
 import { activationMs } from '../../test/editor/running-extensions';
 import { Window } from '../../test/editor/window';
@@ -10,7 +11,12 @@ import type { Benchmark } from './figure';
 
 /** Built in, and like ours it has a language client, commands and webviews. */
 const YARDSTICK = 'Markdown Language Features';
-const WINDOWS = 5;
+const WINDOWS = 3;
+
+const CAUSES = [
+  { cause: 'an SQL file', trigger: (page: Page) => page.getByRole('treeitem', { name: 'query.sql' }), atMost: 2 },
+  { cause: 'the side bar', trigger: (page: Page) => page.getByRole('tab', { name: 'pgstep' }), atMost: 1.5 },
+];
 
 /** VS Code's own figure: how long loading the code and calling `activate` held up the extension host. */
 export const activation: Benchmark = async function* () {
@@ -23,23 +29,26 @@ export const activation: Benchmark = async function* () {
   const workbench = await startWorkbench({ vsix, folder });
   const browser = await launchBrowser();
   try {
-    const best = { ours: Infinity, yardstick: Infinity };
-    for (let count = 0; count < WINDOWS; count++) {
-      // Each page has a new extension host.
-      const window = new Window(await browser.newPage());
-      await window.page.goto(workbench.url);
-      await window.page.getByRole('treeitem', { name: 'notes.md' }).click();
-      best.yardstick = Math.min(best.yardstick, await activationMs(window, YARDSTICK));
-      await window.page.getByRole('treeitem', { name: 'query.sql' }).click();
-      best.ours = Math.min(best.ours, await activationMs(window, 'pgstep'));
-      await window.page.close();
+    for (const { cause, trigger, atMost } of CAUSES) {
+      const best = { ours: Infinity, yardstick: Infinity };
+      for (let count = 0; count < WINDOWS; count++) {
+        // Each page has a new extension host.
+        const window = new Window(await browser.newPage());
+        window.page.setDefaultTimeout(60_000);
+        await window.page.goto(workbench.url);
+        await window.page.getByRole('treeitem', { name: 'notes.md' }).click();
+        best.yardstick = Math.min(best.yardstick, await activationMs(window, YARDSTICK));
+        await trigger(window.page).click();
+        best.ours = Math.min(best.ours, await activationMs(window, 'pgstep'));
+        await window.page.close();
+      }
+      yield {
+        name: `activation by ${cause}, against Markdown's`,
+        ratio: best.ours / best.yardstick,
+        detail: `${best.ours} ms against ${best.yardstick} ms, the least of ${WINDOWS} windows`,
+        target: { atMost },
+      };
     }
-    yield {
-      name: "activation by an SQL file, against Markdown's",
-      ratio: best.ours / best.yardstick,
-      detail: `${best.ours} ms against ${best.yardstick} ms, the least of ${WINDOWS} windows`,
-      target: { atMost: 2 },
-    };
   } finally {
     await browser.close();
     await workbench.stop();

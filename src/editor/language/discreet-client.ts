@@ -6,6 +6,7 @@ import {
   Message,
   type MessageTransports,
   type MessageWriter,
+  RevealOutputChannelOn,
 } from 'vscode-languageclient/node';
 import { type ConnectionChoice, SET_CONNECTION } from '../../lsp/protocol';
 
@@ -23,7 +24,7 @@ export class DiscreetClient extends LanguageClient {
     clientOptions: LanguageClientOptions,
     private readonly credentials: () => Promise<ConnectionChoice>,
   ) {
-    super('pgstep', 'pgstep', serverOptions, clientOptions);
+    super('pgstep', 'pgstep', serverOptions, { ...clientOptions, revealOutputChannelOn: RevealOutputChannelOn.Never });
   }
 
   /** Tells a running server the connection, if that has changed. */

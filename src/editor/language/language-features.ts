@@ -1,5 +1,5 @@
+import { createRequire } from 'node:module';
 import * as vscode from 'vscode';
-import { RevealOutputChannelOn, State } from 'vscode-languageclient/node';
 import { SERVER_SOURCE_SCHEME } from '../../adapter/sources/server-source';
 import { environmentNamesServer } from '../../database/connection-options';
 import { UserError } from '../../language/user-error';
@@ -8,7 +8,7 @@ import type { Connector } from '../connections/connector';
 import { MendableError, showFailure } from '../notifications';
 import { SQL_LANGUAGES } from '../sql-documents';
 import { CatalogStatus } from './catalog-status';
-import { DiscreetClient } from './discreet-client';
+import type { DiscreetClient } from './discreet-client';
 
 /** Not the old side of a diff, or a query plan. */
 const SERVED_DOCUMENTS = SQL_LANGUAGES.flatMap((language) =>
@@ -76,7 +76,7 @@ export class LanguageFeatures implements vscode.Disposable {
 
   private whenStarted(use: (client: DiscreetClient) => Promise<unknown>): void {
     const { client } = this;
-    if (client?.state !== State.Starting && client?.state !== State.Running) return;
+    if (!client?.needsStop()) return;
     client
       .start()
       .then(
@@ -96,12 +96,13 @@ export class LanguageFeatures implements vscode.Disposable {
     const options = {
       documentSelector: SERVED_DOCUMENTS,
       initializationOptions: () => ({ trusted: vscode.workspace.isTrusted, serverSources: true }),
-      revealOutputChannelOn: RevealOutputChannelOn.Never,
     };
-    const client = new DiscreetClient(server, options, () => this.connector.credentials());
+    // A bundle of its own, so that a window with no SQL document never loads it.
+    const bundle = createRequire(import.meta.url)('./language-client.js') as { DiscreetClient: typeof DiscreetClient };
+    const client = new bundle.DiscreetClient(server, options, () => this.connector.credentials());
     client.onNotification(STATUS, (status: Status) => this.status.show(status));
-    client.onDidChangeState(({ newState }) => {
-      if (newState === State.Stopped) this.status.show({ state: 'none' });
+    client.onDidChangeState(() => {
+      if (!client.needsStop()) this.status.show({ state: 'none' });
     });
     return client;
   }
