@@ -3,11 +3,11 @@ import type { Executed, Failure, RunReport } from './report';
 
 const TRANSACTION_TEXT = {
   none: undefined,
-  open: 'not committed yet',
+  open: 'in a transaction',
   failed: 'the transaction has failed: roll it back',
 };
 
-/** Such as `UPDATE 3 · 12 ms · 2 notices · not committed yet`, for one statement or the whole run. */
+/** Such as `UPDATE 3 · 12 ms · 2 notices · in a transaction`, for one statement or the whole run. */
 export function summaryText(report: RunReport, statement?: Executed): string {
   const { executed, total, notices, failure, transaction } = report;
   const progress = failure ? `${executed.length} of ${counted(total, 'statement')} ran` : counted(total, 'statement');
