@@ -19,7 +19,8 @@ const node = {
   platform: 'node',
   target: 'node20',
   external: ['vscode', 'pg-native'],
-  define: { 'import.meta.url': 'bundleUrl' },
+  // With no navigator, as on Node 20, pg loads all of fetch to learn whether it runs on Cloudflare.
+  define: { 'import.meta.url': 'bundleUrl', navigator: JSON.stringify({ userAgent: 'Node.js' }) },
   banner: { js: bundleUrl },
 };
 // Names stay, so that a user's stack trace can be read. Lines are short, since Node prints the one that threw.
