@@ -8,6 +8,7 @@ import { useEditor } from './workbench';
 
 const MULTIPLES = `CREATE FUNCTION depot.multiples(step integer) RETURNS TABLE (place name, multiple integer) LANGUAGE plpgsql AS $$
 BEGIN
+  ASSERT step > 0;
   RETURN QUERY SELECT current_database(), step * i FROM generate_series(1, 2) i;
 END $$;
 `;
@@ -109,12 +110,14 @@ describe('the explorer in VS Code', function () {
     await explorer.click('Clear Explorer Filter');
     await explorer.row('Schemas').waitFor();
     await explorer.filter('depot');
+    await explorer.row('Schemas').waitFor({ state: 'detached' });
     await explorer.choose('depot', 'New Function');
     await window.pick('Procedure');
     await window.line('CREATE OR REPLACE PROCEDURE depot.name(').waitFor();
 
     // A routine's definition is debugged where it came from, and reading it leaves the active connection alone.
     await explorer.choose('PG* environment', 'Make Active');
+    await explorer.described('PG* environment', 'active');
     await explorer.toggle('depot', 'Functions');
     await explorer.row('multiples(step integer)').click();
     await window.line('RETURN QUERY').click();
@@ -126,11 +129,20 @@ describe('the explorer in VS Code', function () {
     await explorer.choose('multiples(step integer)', 'Edit Source');
     await window.tab('depot.sql').waitFor();
     await window.status('Ln 3,').waitFor();
+
+    // With a breakpoint in the routine, there is no stop on entry.
+    await window.setBreakpoint(6);
+    await explorer.choose('multiples(step integer)', 'Debug');
+    await window.form.opened('multiples');
+    await window.form.submit();
+    await window.stoppedAt(6);
   });
 
   it('debugs a trigger through a statement or a global breakpoint, and retries after a failure', async () => {
     const { window } = editor;
+    await explorer.show();
     await explorer.filter('stamp');
+    await explorer.described('stamp()', 'depot');
     await explorer.choose('stamp()', 'Debug');
     await window.pick('UPDATE');
     await window.form.opened('stamped ON depot.crates');

@@ -60,7 +60,8 @@ export class ExplorerTree implements vscode.TreeDataProvider<Node>, vscode.Dispo
     this.filter(text.trim());
     this.updateRoots();
     const shown = this.roots.find(({ root }) => root.name === this.activeName) ?? this.roots[0];
-    if (shown) await this.view.reveal(shown, { expand: true, focus: true });
+    // This ends only once the matches are in, when taking the focus would interrupt the user.
+    if (shown) await this.view.reveal(shown, { expand: true, select: false });
   }
 
   filter(text: string): void {

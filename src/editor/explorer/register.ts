@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { UserError } from '../../language/user-error';
 import { command, debugCommand } from '../commands';
 import type { Sessions } from '../launch/sessions';
 import { showFailure } from '../notifications';
@@ -26,6 +27,11 @@ export function registerExplorer(services: Services & { sessions: Sessions }): v
   const tree = new ExplorerTree(connections, connector);
   const documents = new DefinitionDocuments();
   const actions = new Actions(services, documents);
+  // VS Code passes no row from a key binding, or while it redraws the tree.
+  const perform = (name: keyof Actions) => (node?: ObjectNode | null) => {
+    if (!node) throw new UserError('Choose this from the menu of a row in the Databases view.');
+    return actions[name](node);
+  };
   return vscode.Disposable.from(
     tree,
     documents,
@@ -38,7 +44,7 @@ export function registerExplorer(services: Services & { sessions: Sessions }): v
     command('explorer.filter', () => tree.askForFilter()),
     command('explorer.clearFilter', () => tree.filter('')),
     command('explorer.showFailure', showFailure),
-    ...RUNNING.map((name) => debugCommand(`explorer.${name}`, (node: ObjectNode) => actions[name](node))),
-    ...READING.map((name) => command(`explorer.${name}`, (node: ObjectNode) => actions[name](node))),
+    ...RUNNING.map((name) => debugCommand(`explorer.${name}`, perform(name))),
+    ...READING.map((name) => command(`explorer.${name}`, perform(name))),
   );
 }
