@@ -130,7 +130,10 @@ export class SqlRunner implements vscode.Disposable {
     const { failure } = report;
     const discreet = (message: string) => messageWithoutSecrets(message, script.text);
     const cause = failure && discreet(causeText(failure));
-    if (cause && failure.kind === 'error') this.marks.mark(script, failure, cause, failure.error.sqlstate);
+    if (failure?.kind === 'error') {
+      const { context, sqlstate } = failure.error;
+      this.marks.mark(script, failure, [cause, context && discreet(context)].filter(Boolean).join('\n'), sqlstate);
+    }
     await this.parts.grid.show(tabsOf(report, script, open.name, cause), { reveal: true });
     if (failure && failure.kind !== 'cancelled') {
       const message = `Line ${lineOf(failure.start)}: ${discreet(failureText(failure, report))}`;
