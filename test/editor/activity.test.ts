@@ -54,7 +54,7 @@ describe('activity in VS Code', function () {
     await window.status('1 held').waitFor();
     await window.command('pgstep: Show Activity…');
     await window.pick('Sessions');
-    await grid.select(/^held in public\.hog\(\), line 4/);
+    await grid.select('held in public.hog()');
     await window.screenshot('activity sessions');
 
     await grid.click('Terminate…');
@@ -89,7 +89,6 @@ describe('activity in VS Code', function () {
     await window.command('View: Show pgstep');
     await chart.header.click();
     await chart.shows('Sessions', /^\d+, \d+ active$/);
-    await window.screenshot('activity chart', { highContrast: true });
 
     await window.command('pgstep: Add Connection…');
     await window.answer('Add Connection (1/2)', await database.urlFor('charted'));
@@ -107,6 +106,7 @@ describe('activity in VS Code', function () {
     await button.click();
     await window.answer('The server refused the password', 'changed');
     await chart.shows('Transactions', /\d\/s$/);
+    await window.screenshot('activity chart');
 
     await chart.header.click();
     await window.command('pgstep: Remove Connection…');

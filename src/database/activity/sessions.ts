@@ -89,7 +89,7 @@ interface HoldRow {
 }
 
 const nativeHolds = (schema: string) => catalogSql`
-  SELECT target_pid AS pid, @format('held in %s, line %s', routine, line) AS place
+  SELECT target_pid AS pid, 'held in ' || routine AS place
   FROM ${schema}.pgstep_activity() WHERE kind == 'held'`;
 
 /** From PostgreSQL 17, and in any database. */
@@ -134,7 +134,8 @@ export function readSessions(client: pg.Client, stopped: number[] = []): Promise
       const blockedBy = [...new Set([...blockers.filter(Boolean).map(String), ...holders.map(({ holder }) => holder)])];
       const isHeld = wait === NATIVE_WAIT || (wait === 'Lock: advisory' && blockers.some((each) => controls.has(each)));
       const place = places.get(pid ?? 0) ?? (isHeld ? 'held' : null);
-      return { ...session, blockedBy, waitsFor: leader ? [String(leader)] : blockedBy, debugger: place };
+      const isAttachable = session.isAttachable && !place;
+      return { ...session, isAttachable, blockedBy, waitsFor: leader ? [String(leader)] : blockedBy, debugger: place };
     });
     return arrange(lines);
   });

@@ -6,7 +6,8 @@ import { type Action, confirm, type Origin } from './actions';
 
 const WORDS = {
   cancel: {
-    button: 'Cancel Query',
+    // Beside the dialog's own Cancel.
+    button: 'Stop Query',
     question: 'Cancel the query of session',
     consequence: 'Its statement fails, and it stays connected.',
     done: 'Cancelled the query of session',

@@ -8,7 +8,7 @@ const RESUMES = ['continue', 'next', 'stepIn', 'stepOut'];
 export class StoppedBackends implements vscode.DebugAdapterTrackerFactory {
   private readonly sessions = new Set<{ server: Promise<string | undefined>; pids: Set<number> }>();
 
-  constructor(private readonly connector: Connector) {}
+  constructor(private readonly connector: Pick<Connector, 'resolve'>) {}
 
   async on(spec: string): Promise<number[]> {
     const server = await this.serverOf(spec);
