@@ -149,7 +149,8 @@ describe("the explorer's catalog", () => {
   });
 
   it('gives DROP scripts, and definitions that undo them', async () => {
-    const parts = ['shop.by_code', 'shop.orders_code_key', 'resting ON shop.orders', 'shop.signed_notes.author'];
+    const indexes = ['shop.by_code', 'shop.events_note_idx', 'shop.orders_code_key'];
+    const parts = [...indexes, 'resting ON shop.orders', 'shop.signed_notes.author'];
     const wholes = ['shop.tally(*)', 'shop.close(date)', 'shop.remote', 'shop.sums', 'shop.codes', 'watch', 'browser'];
     const { rows: before } = await database.query(SHAPE);
     const scripts = [...parts, ...wholes]

@@ -62,6 +62,10 @@ export const COLUMN = spaced(
 /** Of the `pg_constraint` row `k`. */
 export const CONSTRAINT = `format('CONSTRAINT %I %s', k.conname, pg_get_constraintdef(k.oid, true))`;
 
+/** Of the `pg_class` row `c`. With the server's ON ONLY, it would leave out the partitions and be invalid. */
+export const CREATE_INDEX = `
+  replace(pg_get_indexdef(c.oid), format('INDEX %I ON ONLY ', c.relname), format('INDEX %I ON ', c.relname))`;
+
 /** The constraint `k` that an index exists for, if any. */
 export const constraintOf = (index: string) =>
   `pg_constraint k WHERE k.conindid = ${index} AND k.contype IN ('p', 'u', 'x')`;

@@ -7,6 +7,7 @@ import {
   columnsOf,
   CONSTRAINT,
   constraintOf,
+  CREATE_INDEX,
   CREATE_SEQUENCE,
   CREATE_TRIGGER,
   firing,
@@ -94,7 +95,8 @@ const DOMAIN = [
 
 const INDEX = `
   SELECT coalesce((SELECT format('ALTER TABLE %s ADD ', k.conrelid::regclass) || ${CONSTRAINT} FROM ${constraintOf('$1')}),
-                  pg_get_indexdef($1))`;
+                  ${CREATE_INDEX})
+  FROM pg_class c WHERE c.oid = $1`;
 
 const EVENT_TRIGGER = `
   SELECT unnest(ARRAY[${spaced(

@@ -4,6 +4,7 @@ import {
   columnsOf,
   CONSTRAINT,
   constraintOf,
+  CREATE_INDEX,
   CREATE_SEQUENCE,
   CREATE_TRIGGER,
   defaultOf,
@@ -82,7 +83,7 @@ const UNCHECKED_CONSTRAINTS = `
   ORDER BY k.conname`;
 
 const INDEXES = `
-  SELECT pg_get_indexdef(c.oid) FROM pg_index JOIN pg_class c ON c.oid = indexrelid
+  SELECT ${CREATE_INDEX} FROM pg_index JOIN pg_class c ON c.oid = indexrelid
   WHERE indrelid = $1 AND NOT c.relispartition AND NOT EXISTS (SELECT FROM ${constraintOf('c.oid')}) ORDER BY c.relname`;
 
 const TRIGGERS = `
