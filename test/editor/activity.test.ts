@@ -67,7 +67,9 @@ describe('activity in VS Code', function () {
   it('finds a setting, and changes it only once the statement is confirmed', async () => {
     const { window, database } = editor;
     const written = "SELECT setting FROM pg_file_settings WHERE name = 'log_temp_files'";
-    await window.command('pgstep: Change Server Setting…');
+    await window.command('pgstep: Show Activity…');
+    await window.pick('Settings');
+    await new Grid(window.page).click('Find by Name…');
     await window.page.getByPlaceholder('Find a setting').fill('log_temp_f');
     await window.pick('log_temp_files');
     await window.pick('Change…');
@@ -106,7 +108,7 @@ describe('activity in VS Code', function () {
     await button.click();
     await window.answer('The server refused the password', 'changed');
     await chart.shows('Transactions', /\d\/s$/);
-    await window.screenshot('activity chart');
+    await window.screenshot('activity chart', { highContrast: true });
 
     await chart.header.click();
     await window.command('pgstep: Remove Connection…');

@@ -71,7 +71,9 @@ export async function requireAlterable(client: pg.Client, { name, context }: Set
 
 /** What to start editing from: the files' value, lest a change that waits for a restart be lost. */
 export async function writtenValue(client: pg.Client, { name, value }: Setting): Promise<string> {
-  return (await ifPermitted(client.query<{ setting: string }>(WRITTEN_VALUE, [name])))?.rows[0]?.setting ?? value;
+  // What archive_command shows while archiving is off.
+  const shown = value === '(disabled)' ? '' : value;
+  return (await ifPermitted(client.query<{ setting: string }>(WRITTEN_VALUE, [name])))?.rows[0]?.setting ?? shown;
 }
 
 /** With a library missing, the server does not start, or lets nobody in. Only a superuser can look. */

@@ -47,7 +47,8 @@ export function registerActivity(
     unusedIndexes: readUnusedIndexes,
     async settings(client, origin) {
       const report = await readSettings(client);
-      return { ...report, actions: onRows(report.rows, report.settings, settingActions(origin)) };
+      const find = { label: 'Find by Name…', run: () => pickSettingToChange(origin) };
+      return { ...report, actions: [find, ...onRows(report.rows, report.settings, settingActions(origin))] };
     },
   };
 

@@ -15,7 +15,8 @@ interface Chart {
   text: (load: Load) => string | undefined;
 }
 
-const HEIGHT = 52;
+/** The time shown grows from this, or the first points would be lost in a corner. */
+const LEAST_SECONDS = 30;
 const FONT_PIXELS = 10;
 const rounded = new Intl.NumberFormat('en', { maximumFractionDigits: 1 });
 const compact = new Intl.NumberFormat('en', { notation: 'compact' });
@@ -54,21 +55,24 @@ const problemBox = element('div', { className: 'problem', hidden: true }, proble
 const main = element('main');
 document.body.append(problemBox, main);
 const views = CHARTS.map(createView);
-main.append(element('footer', {}, `The last ${CHART_SECONDS / 60} minutes`));
 
 function createView(chart: Chart) {
   const value = element('span', { className: 'value' });
-  const canvas = element('div', { ariaHidden: 'true' });
+  const canvas = element('div', {
+    className: 'plot',
+    ariaHidden: 'true',
+    title: `Up to ${CHART_SECONDS / 60} minutes`,
+  });
   main.append(element('section', { ariaLabel: chart.title }, element('header', {}, chart.title, value), canvas));
   const style = (name: string) => () => getComputedStyle(document.body).getPropertyValue(name);
+  const size = () => ({ width: canvas.clientWidth, height: canvas.clientHeight });
   const options: uPlot.Options = {
-    width: main.clientWidth,
-    height: HEIGHT,
+    ...size(),
     padding: [FONT_PIXELS / 2 + 1, 1, FONT_PIXELS / 2 + 1, 0],
     legend: { show: false },
     cursor: { show: false },
     scales: {
-      x: { time: false, range: (_plot, _first, last) => [last - CHART_SECONDS, last] },
+      x: { time: false, range: (_plot, first, last) => [Math.min(first, last - LEAST_SECONDS), last] },
       y: { range: (_plot, _least, most) => [0, most > chart.top ? roundedUp(most) : chart.top] },
     },
     axes: [
@@ -94,7 +98,9 @@ function createView(chart: Chart) {
       })),
     ],
   };
-  return { chart, value, plot: new uPlot(options, undefined, canvas) };
+  const plot = new uPlot(options, undefined, canvas);
+  new ResizeObserver(() => canvas.clientWidth > 0 && plot.setSize(size())).observe(canvas);
+  return { chart, value, plot };
 }
 
 /** To one significant digit, so that the scale seldom moves. */
@@ -111,7 +117,7 @@ window.addEventListener('message', ({ data: { points, problem } }: MessageEvent<
     remedyButton.textContent = REMEDIES[problem.remedy];
     remedyButton.onclick = () => host.postMessage(problem.remedy);
   }
-  main.hidden = problem !== undefined && !points.some(({ load }) => load);
+  main.hidden = problem !== undefined;
   const now = points.at(-1)?.load;
   for (const { chart, value, plot } of views) {
     value.textContent = (now && chart.text(now)) ?? '–';
@@ -120,9 +126,6 @@ window.addEventListener('message', ({ data: { points, problem } }: MessageEvent<
   }
 });
 
-new ResizeObserver(() => {
-  if (main.clientWidth > 0) for (const { plot } of views) plot.setSize({ width: main.clientWidth, height: HEIGHT });
-}).observe(main);
 // A canvas does not follow the theme by itself.
 new MutationObserver(() => views.forEach(({ plot }) => plot.redraw(false))).observe(document.documentElement, {
   attributeFilter: ['style'],
