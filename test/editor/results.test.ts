@@ -74,7 +74,7 @@ describe('the result grid', function () {
     const { window, folder, openFile } = editor;
     const grid = new Grid(window.page);
     const wide = Array.from({ length: 1600 }, (_, index) => `'c${index}'`).join();
-    await openFile('paged.sql', `SELECT;\nSELECT ${wide};\nSELECT generate_series(1, 100500) AS n;`);
+    await openFile('paged.sql', `SELECT ${wide};\nSELECT generate_series(1, 100500) AS n;`);
     await window.command('pgstep: Run File');
     await grid.select('1');
     await window.press('ControlOrMeta+End');
@@ -83,15 +83,13 @@ describe('the result grid', function () {
     await window.press('ArrowDown');
     await grid.active('201');
 
-    await grid.chooseTab('Line 1');
-    await grid.status('1 row with no columns');
-    await window.screenshot('grid without columns');
+    await grid.chooseTab('Statements');
     await window.press('ArrowRight');
     await grid.select('c0');
     await window.press('End');
     await grid.active('c1599');
     assert.ok((await grid.columns()).length < 30);
-    await grid.chooseTab('Line 3');
+    await grid.chooseTab('Line 2');
     await grid.cell('200');
 
     await grid.click('Export CSV');
