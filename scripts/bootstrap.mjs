@@ -1,5 +1,5 @@
 // @ts-check
-// Runs scripts/NAME.ts in a checkout that may have no node_modules yet: node scripts/bootstrap.mjs NAME [ARGUMENTS]
+// Runs scripts/NAME.ts in a checkout that may have no node_modules yet: node scripts/bootstrap.mjs [NAME [ARGUMENTS]]
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -26,7 +26,7 @@ const require = createRequire(import.meta.url);
 require('tsx/cjs');
 const [name, ...args] = process.argv.slice(2);
 try {
-  await require(`./${name}.ts`).main(args);
+  if (name) await require(`./${name}.ts`).main(args);
 } catch (error) {
   console.error(error instanceof Error && error.name === 'UserError' ? error.message : error);
   process.exit(1);

@@ -29,20 +29,21 @@ const SAME_ON_EVERY_ENGINE = 'test/conformance/{arguments,bad-input}.test.ts';
 
 /** All tests, the slowest suite first. */
 export function everySuite(): Suite[] {
-  const named = [
-    { name: 'The editor', args: ['test/editor', 'test/scripts'] },
+  const named: Suite[] = [
+    { name: 'The editor', args: ['test/editor'] },
     { name: 'Conformance, native', args: ['test/conformance'], env: { PGSTEP_TEST_ENGINE: 'native' } },
     {
       name: 'Conformance, portable',
       args: ['test/conformance', `--ignore=${SAME_ON_EVERY_ENGINE}`],
       env: { PGSTEP_TEST_ENGINE: 'portable' },
     },
+    { name: 'The scripts', args: ['test/scripts'] },
   ];
   const folders = readdirSync('test').map((name) => `test/${name}`);
   const rest = folders.filter(
     (folder) => folder !== 'test/support' && !named.some(({ args }) => args.includes(folder)),
   );
-  return [...named, { name: 'The rest', args: rest }, ...slices()];
+  return named.toSpliced(1, 0, { name: 'The rest', args: rest }).concat(slices());
 }
 
 export function needsEditor({ args }: Suite): boolean {

@@ -78,7 +78,7 @@ describe('pgstep sandbox', () => {
   it('builds the extension safely from two commands at once', async function () {
     this.timeout(180_000);
     const cache = emptyFolder();
-    const runs = [1, 2].map(() => sandbox(['--engine', 'native'], { PGSTEP_CACHE: cache }));
+    const runs = [1, 2].map(() => sandbox(['--engine', 'native'], { PGSTEP_CACHE: cache, COPT: '-O0' }));
     assert.equal(new Set(await Promise.all(runs.map((run) => run.url()))).size, 2);
     for (const run of runs) run.pressCtrlC();
     await Promise.all(runs.map((run) => run.finished));

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Locator, Page } from 'playwright-core';
+import type { Browser, Locator, Page } from 'playwright-core';
 import { ParameterForm } from './parameter-form';
 
 const SCREENSHOTS = path.join(__dirname, '../screenshots');
@@ -29,6 +29,18 @@ export class Window {
 
   constructor(readonly page: Page) {
     this.form = new ParameterForm(page);
+  }
+
+  /** With no animation, which a browser without a GPU spends a sixth of its time on. */
+  static async openIn(browser: Browser): Promise<Window> {
+    const viewport = { width: 1280, height: 800 };
+    const page = await browser.newPage({ viewport, colorScheme: 'dark', reducedMotion: 'reduce' });
+    await page.addInitScript(() => {
+      const sheet = new CSSStyleSheet();
+      sheet.replaceSync('*, ::before, ::after { animation: none !important; transition: none !important }');
+      document.adoptedStyleSheets = [sheet];
+    });
+    return new Window(page);
   }
 
   /** `trust` answers the question of a VS Code that asks whether to trust the folder. */

@@ -6,6 +6,7 @@ import { setTimeout } from 'node:timers/promises';
 import { glob } from 'tinyglobby';
 import { writeVsix } from '../../scripts/package';
 import { startWorkbench } from '../../scripts/workbench';
+import { cacheDirectory } from '../../src/sandbox/cache';
 import { createDatabase, type TestDatabase } from '../support/cluster';
 import { launchBrowser } from './browser';
 import { KEYBINDINGS, Window } from './window';
@@ -30,6 +31,7 @@ const SETTINGS = {
   'workbench.colorTheme': 'Default Dark Modern',
   'window.autoDetectColorScheme': true,
   'editor.minimap.enabled': false,
+  'editor.cursorBlinking': 'solid',
   'editor.stickyScroll.enabled': false,
   // What a test types must arrive as typed.
   'editor.acceptSuggestionOnEnter': 'off',
@@ -86,7 +88,7 @@ async function start(): Promise<Editor> {
 
   // Each page has storage of its own, and so its own trust.
   async function openWindow(trust: 'Yes' | 'No') {
-    const window = new Window(await browser.newPage({ viewport: { width: 1280, height: 800 }, colorScheme: 'dark' }));
+    const window = await Window.openIn(browser);
     await window.load(workbench.url, trust);
     return window;
   }
@@ -118,6 +120,7 @@ function environmentFor(database: TestDatabase, home: string): NodeJS.ProcessEnv
   return {
     ...Object.fromEntries(inherited.map((name) => [name, undefined])),
     HOME: home,
+    PGSTEP_CACHE: cacheDirectory(),
     PGHOST: url.hostname,
     PGPORT: url.port,
     PGUSER: decodeURIComponent(url.username),

@@ -27,13 +27,13 @@ describe('npm start', () => {
     const run = startNode(start, { TMPDIR: folder });
     const browser = await launchBrowser();
     try {
-      const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
+      const window = await Window.openIn(browser);
+      const { page } = window;
       page.setDefaultTimeout(60_000);
       await page.goto(await run.printed(/(http:\S+)\n/));
       await page.locator('input[type=password]').fill(await run.printed(/Password: (\w+)\n/));
       await page.keyboard.press('Enter');
 
-      const window = new Window(page);
       await window.lenses
         .first()
         .waitFor({ timeout: 240_000 })
