@@ -70,11 +70,7 @@ describe('the .vsix, installed in a new VS Code', function () {
   });
 
   it('activates without connecting, by PG* or to a saved connection, until an SQL file is opened', async () => {
-    await window
-      .status('(PG*)')
-      .or(window.page.getByRole('treeitem', { name: 'query.sql' }))
-      .first()
-      .waitFor();
+    await window.page.getByRole('treeitem', { name: 'query.sql' }).waitFor();
     await activationMs(window, 'pgstep');
     assert.equal(connections, 0);
 
@@ -84,8 +80,7 @@ describe('the .vsix, installed in a new VS Code', function () {
     // Adding it tries it.
     await window.page.locator('.notification-toast').waitFor();
     connections = 0;
-    await window.command('Developer: Reload Window');
-    await window.page.waitForEvent('load');
+    await Promise.all([window.page.waitForEvent('load'), window.command('Developer: Reload Window')]);
     await window.page.getByRole('treeitem', { name: 'query.sql' }).waitFor();
     await activationMs(window, 'pgstep');
     assert.equal(connections, 0);
