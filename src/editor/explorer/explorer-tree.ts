@@ -24,6 +24,10 @@ export class ExplorerTree implements vscode.TreeDataProvider<Node>, vscode.Dispo
     private readonly connector: Connector,
   ) {}
 
+  get isVisible(): boolean {
+    return this.view.visible;
+  }
+
   getTreeItem({ id, item }: Node): vscode.TreeItem {
     return { ...item(), id };
   }

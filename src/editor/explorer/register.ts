@@ -5,6 +5,7 @@ import type { Sessions } from '../launch/sessions';
 import { showFailure } from '../notifications';
 import { Actions, type Services } from './actions';
 import { DEFINITION_SCHEME, DefinitionDocuments } from './definition-documents';
+import { showDebugViewsOnEntry } from './entry-stops';
 import { ExplorerTree } from './explorer-tree';
 import type { Node, ObjectNode } from './nodes';
 
@@ -36,6 +37,7 @@ export function registerExplorer(services: Services & { sessions: Sessions }): v
     tree,
     documents,
     vscode.workspace.registerTextDocumentContentProvider(DEFINITION_SCHEME, documents),
+    showDebugViewsOnEntry(() => tree.isVisible),
     picker.onDidChange(() => tree.followConnections()),
     runner.onDidChangeCatalog(() => tree.refresh()),
     sessions.onDidEndRun(({ run }) => run.configuration.transaction === 'commit' && tree.refresh()),
