@@ -56,6 +56,17 @@ export class Grid {
     await (await this.frame()).getByRole('button', { name: label, exact: true }).click();
   }
 
+  /** Accepts an export's file dialog, once that has filled in the name, which would overwrite one typed earlier. */
+  async saveAsOffered(): Promise<void> {
+    const input = this.page.locator('.quick-input-box input');
+    await input.waitFor();
+    await this.page.waitForFunction(
+      (box) => /result\.\w+$/.test((box as HTMLInputElement).value),
+      await input.elementHandle(),
+    );
+    await input.press('Enter');
+  }
+
   async chooseTab(title: string | RegExp): Promise<void> {
     await (await this.frame()).getByRole('tab', { name: title }).click();
   }

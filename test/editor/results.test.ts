@@ -64,9 +64,9 @@ describe('the result grid', function () {
 
     await grid.click('Export JSON');
     await window.page.getByRole('button', { name: 'Export These' }).click();
-    await window.answer('Export JSON', path.join(folder, 'odd.json'));
+    await grid.saveAsOffered();
     await window.notification('Exported only the first 1,000 rows').waitFor();
-    const exported = JSON.parse(readFileSync(path.join(folder, 'odd.json'), 'utf8'));
+    const exported = JSON.parse(readFileSync(path.join(folder, 'result.json'), 'utf8'));
     assert.deepEqual(exported[3], { id: 4, '<b>note</b>': ' a\tb\nc ', amount: '-6.00', doc: '{"n": 4}' });
   });
 
@@ -93,10 +93,10 @@ describe('the result grid', function () {
     await grid.cell('200');
 
     await grid.click('Export CSV');
-    await window.answer('Export CSV', path.join(folder, 'paged.csv'));
+    await grid.saveAsOffered();
     await grid.status('The first 100,000 of 100,500 rows. The others were exported');
     const numbers = Array.from({ length: 100_500 }, (_, index) => index + 1);
-    assert.ok(readFileSync(path.join(folder, 'paged.csv'), 'utf8') === `\ufeffn\r\n${numbers.join('\r\n')}\r\n`);
+    assert.ok(readFileSync(path.join(folder, 'result.csv'), 'utf8') === `\ufeffn\r\n${numbers.join('\r\n')}\r\n`);
 
     await openFile('tree.sql', 'SELECT i FROM generate_series(1, 1000) i ORDER BY i DESC');
     await window.command('pgstep: Explain Query');
