@@ -31,7 +31,7 @@ export async function exportTab(tab: ResultTab, format: ExportFormat): Promise<v
       const pages = lacksRows ? [kept.rows] : kept.pages(cancel.signal);
       return exportRows({ file, format, columns: kept.columns, pages, signal: cancel.signal, onProgress });
     });
-    const message = `Exported ${lacksRows ? 'only the first ' : ''}${rowsText(count)} to ${file}.`;
+    const message = `Exported ${lacksRows ? 'only the first ' : ''}${rowsText(count)} to ${vscode.workspace.asRelativePath(file)}.`;
     void vscode.window.showInformationMessage(withoutLinks(message));
   } catch (error) {
     if (!cancel.signal.aborted) throw new UserError(`Nothing was written to ${file}: ${messageOf(error)}`);
