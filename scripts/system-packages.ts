@@ -15,8 +15,14 @@ export function buildTools(): Needs {
 }
 
 export function browser(): Needs {
-  const onPath = findProgram('chromium', 'chromium-browser', 'google-chrome');
-  return { chromium: process.env.PGSTEP_BROWSER || onPath || existsSync(chromium.executablePath()) };
+  return { 'chromium-headless-shell': findBrowser() };
+}
+
+/** The shell comes first, as it is the quickest. */
+export function findBrowser(): string | undefined {
+  const onPath = findProgram('chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome', 'chrome');
+  const macChrome = '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome';
+  return process.env.PGSTEP_BROWSER || onPath || [macChrome, chromium.executablePath()].find(existsSync);
 }
 
 /** A server with its headers, and the other people's code that the tests run beside ours. */
