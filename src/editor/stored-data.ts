@@ -3,7 +3,7 @@ import { UserError } from '../language/user-error';
 
 export type Storage = Pick<Memento, 'get' | 'update'>;
 
-/** One value in VS Code's storage, with the version of its format. docs/editor.md describes each format. */
+/** One value in VS Code's storage, with the version of its format. docs/configuration.md has each format. */
 export class StoredData<T extends object> {
   constructor(
     private readonly storage: Storage,

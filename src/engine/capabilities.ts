@@ -58,7 +58,7 @@ const OTHERS = 'the native or the portable engine';
 const NOT_TIMED = 'pldebugger neither counts nor times statements.';
 const CANNOT_ATTACH: Lack = { reason: 'It cannot attach.', remedy: `Use ${NATIVE}.` };
 
-/** An engine can do whatever is not listed here. docs/engines.md is checked against this. */
+/** An engine can do whatever is not listed here. The comparison in docs/engines.md is checked against this. */
 export const lacks: Record<EngineName, Partial<Record<Capability, Lack>>> = {
   native: {},
   portable: {

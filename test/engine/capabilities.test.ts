@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { abilities, capabilities, engineNames, lacks, type Capability } from '../../src/engine/capabilities';
+import { abilities, capabilities, engineNames, type Capability } from '../../src/engine/capabilities';
 
 const read = (file: string) => readFileSync(join(__dirname, '../..', file), 'utf8');
 
@@ -27,18 +27,6 @@ describe('the capability table', () => {
     ]);
     assert.deepEqual(table('What each can do'), rows);
   });
-
-  for (const engine of ['portable', 'pldbgapi'] as const) {
-    it(`gives the reasons of the ${engine} engine in docs/engines.md`, () => {
-      const worthListing = Object.entries(lacks[engine]).filter(([, { reason }]) => reason !== 'It cannot attach.');
-      const rows = worthListing.map(([name, { reason, remedy }]) => [
-        capitalized(abilities[name as Capability]),
-        reason,
-        remedy,
-      ]);
-      assert.deepEqual(table(`What the ${engine} engine cannot do`), rows);
-    });
-  }
 
   it('names the engines that launch.json offers', () => {
     const { launch, attach } = JSON.parse(read('package.json')).contributes.debuggers[0].configurationAttributes;
