@@ -75,7 +75,3 @@ export const errors = {
 export class Overtaken extends Error {
   override readonly name = 'Overtaken';
 }
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}

@@ -1,10 +1,11 @@
 import { DebugSession, Event, Response } from '@vscode/debugadapter';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { resolveConnection } from '../database/connection-options';
+import { messageOf } from '../language/user-error';
 import { adapterCapabilities } from './capabilities';
 import { controlRequests } from './control-requests';
 import { Dialect } from './dialect';
-import { errors, messageOf, Overtaken } from './errors';
+import { errors, Overtaken } from './errors';
 import type { Handlers } from './handlers';
 import { immediateRequests } from './immediate-requests';
 import type { LaunchPlan } from './launch-plan';

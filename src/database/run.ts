@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import pg from 'pg';
-import { UserError } from '../language/user-error';
+import { messageOf, UserError } from '../language/user-error';
 import { planCall } from './call-steps';
 import { cancelBackend } from './connect';
 import { defineRoutine } from './define';
@@ -121,7 +121,7 @@ class PreparedRun implements Run {
 
   private failure(error: unknown, step: Step): Outcome {
     if (!(error instanceof pg.DatabaseError)) {
-      return { status: 'disconnected', reason: error instanceof Error ? error.message : String(error) };
+      return { status: 'disconnected', reason: messageOf(error) };
     }
     const scriptOffset = step.locate?.(error.position === undefined ? undefined : Number(error.position));
     const advice = this.transaction === 'rollback' ? ROLLBACK_ADVICE[error.code ?? ''] : undefined;

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { checkServerIdentity, createSecureContext, type ConnectionOptions, type PeerCertificate } from 'node:tls';
-import { UserError } from '../language/user-error';
+import { messageOf, UserError } from '../language/user-error';
 import type { Server, TlsOptions } from './connection-options';
 
 /** Node's settings for what libpq would do with `tls`. */
@@ -32,7 +32,7 @@ function loadContext(tls: TlsOptions, ca: Buffer | undefined) {
     return createSecureContext({ ca, crl, cert, key, passphrase, minVersion, maxVersion });
   } catch (cause) {
     throw new UserError(
-      `The TLS files cannot be loaded (${cause instanceof Error ? cause.message : String(cause)}). ` +
+      `The TLS files cannot be loaded (${messageOf(cause)}). ` +
         'Check that `sslcert` and `sslkey` are a pair in PEM form, and give `sslpassword` if the key is encrypted.',
     );
   }

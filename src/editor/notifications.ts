@@ -1,6 +1,5 @@
 import * as vscode from 'vscode';
-import { messageOf } from '../adapter/errors';
-import { UserError } from '../language/user-error';
+import { messageOf, UserError } from '../language/user-error';
 
 /** A notification turns `[text](command:…)` into a link, so text from a user or a server is broken up there. */
 export function withoutLinks(text: string): string {

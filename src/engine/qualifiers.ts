@@ -1,4 +1,5 @@
 /** Conditions, hit counts and logpoints, for an engine whose target stops at every hit. */
+import { messageOf } from '../language/user-error';
 import type { Breakpoint, Qualifiers } from './breakpoint';
 import { ServerRefusal } from './server-refusal';
 
@@ -48,5 +49,5 @@ async function message(parts: string[], site: HitSite): Promise<string> {
 
 function reasonOf(error: unknown): string {
   if (error instanceof ServerRefusal) return error.report.message;
-  return error instanceof Error ? error.message : String(error);
+  return messageOf(error);
 }

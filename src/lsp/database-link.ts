@@ -10,6 +10,7 @@ import {
   type ConnectionOptions,
 } from '../database/connection-options';
 import { Catalog } from '../language/catalog';
+import { messageOf } from '../language/user-error';
 import type { ConnectionChoice, Status } from './protocol';
 
 const CHECK_INTERVAL_MS = 2000;
@@ -142,7 +143,7 @@ export class DatabaseLink {
     const isRefused = error instanceof PasswordError;
     // A server that restarts gives several reasons in a row, and the first is enough.
     if (this.status.state !== 'lost' || isRefused) {
-      this.report({ state: 'lost', message: error instanceof Error ? error.message : String(error) });
+      this.report({ state: 'lost', message: messageOf(error) });
     }
     this.checkIn(Math.min(LAST_RETRY_MS, FIRST_RETRY_MS * 2 ** this.failures++));
     if (isRefused && this.watch !== 'closed') this.watch = 'refused';

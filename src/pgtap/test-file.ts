@@ -1,9 +1,8 @@
 import { readFile, stat } from 'node:fs/promises';
-import { messageOf } from '../adapter/errors';
 import { detectAndDecode } from '../language/decode';
 import { Lines } from '../language/lines';
 import type { TestFunction, Tests } from '../language/pgtap/find';
-import { UserError } from '../language/user-error';
+import { messageOf, UserError } from '../language/user-error';
 
 export const EXTENSIONS = ['sql', 'pgsql', 'plpgsql', 'pg'];
 /** The files in which tests, and the code under test, are looked for. */

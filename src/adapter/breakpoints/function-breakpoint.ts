@@ -1,8 +1,9 @@
 import { findRoutines, type Routine } from '../../database/routines';
 import { findDefinitions } from '../../language/definitions';
 import { parseNamePath } from '../../language/identifiers';
+import { messageOf } from '../../language/user-error';
 import type { Resolution } from './entry';
-import { errors, messageOf } from '../errors';
+import { errors } from '../errors';
 import type { SourceScope } from '../launch-plan';
 import type { Run } from '../run';
 import { parseSignature } from '../sources/catalog';

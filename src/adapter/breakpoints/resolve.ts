@@ -1,4 +1,4 @@
-import { messageOf } from '../errors';
+import { messageOf } from '../../language/user-error';
 import type { Run } from '../run';
 import { resolveDataBreakpoint } from './data-breakpoint';
 import { refused, type Resolution, type Wish } from './entry';

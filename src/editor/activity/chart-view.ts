@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as vscode from 'vscode';
-import { messageOf } from '../../adapter/errors';
 import { type Reading, watchLoad } from '../../database/activity/load';
 import { PasswordError } from '../../database/connect';
 import { type ConnectionOptions, describeConnection } from '../../database/connection-options';
+import { messageOf } from '../../language/user-error';
 import type { Connector } from '../connections/connector';
 import { showFailure } from '../notifications';
 import { loadPage } from '../webview-page';

@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
-import { messageOf } from '../../adapter/errors';
 import { alterSystem, requireAlterable, requireLibraries, writtenValue } from '../../database/activity/alter-system';
 import { alterStatement, entriesOf, withoutPasswords } from '../../database/activity/setting-statement';
 import { changeNeeds, listSettings, type Setting } from '../../database/activity/settings';
+import { messageOf } from '../../language/user-error';
 import { showWarning, withoutIcons, withoutLinks } from '../notifications';
 import { type Action, confirm, type Origin } from './actions';
 

@@ -1,6 +1,5 @@
 /** What each row of the explorer shows, and how it loads the rows beneath it. */
 import * as vscode from 'vscode';
-import { messageOf } from '../../adapter/errors';
 import type { CatalogReader } from '../../database/explorer/catalog-reader';
 import { DATABASE_FOLDERS, FOLDER_LABELS, type FolderId, KINDS } from '../../database/explorer/kinds';
 import {
@@ -12,6 +11,7 @@ import {
 } from '../../database/explorer/listings';
 import { isCallable } from '../../database/explorer/scripts';
 import { readUsage } from '../../database/explorer/usage';
+import { messageOf } from '../../language/user-error';
 import { ACTIVITY_REPORTS } from '../activity/activity-reports';
 
 /** One of the tree's connections. */

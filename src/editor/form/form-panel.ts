@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { messageOf } from '../../adapter/errors';
+import { messageOf } from '../../language/user-error';
 import { openWebviewPage } from '../webview-page';
 import { inFormTerms } from './arguments';
 import type { Field, Form, MessageFromWebview, MessageToWebview } from './model';

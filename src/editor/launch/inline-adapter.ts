@@ -1,8 +1,8 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import * as vscode from 'vscode';
-import { messageOf } from '../../adapter/errors';
 import type { PgstepSession } from '../../adapter/session';
 import type { Outcome, StatementResult } from '../../database/work';
+import { messageOf } from '../../language/user-error';
 import type { Cursor } from './cursor';
 import type { Ending } from './run';
 

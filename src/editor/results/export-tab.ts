@@ -1,9 +1,8 @@
 import { homedir } from 'node:os';
 import * as vscode from 'vscode';
-import { messageOf } from '../../adapter/errors';
 import { exportRows, type ExportFormat } from '../../database/results/export';
 import { BEING_EXPORTED } from '../../database/results/kept-rows';
-import { UserError } from '../../language/user-error';
+import { messageOf, UserError } from '../../language/user-error';
 import { withoutLinks } from '../notifications';
 import { rowsText, type ResultTab } from './result-tab';
 

@@ -1,7 +1,7 @@
-import { messageOf } from '../../adapter/errors';
 import { KeptRows } from '../../database/results/kept-rows';
 import type { Row } from '../../database/results/row-source';
 import { clipboardText } from '../../database/results/spreadsheet-text';
+import { messageOf } from '../../language/user-error';
 import { BLOCK, HEADER_ROW, MAX_SHOWN_CHARACTERS, type Block, type Cell, type TabModel } from './messages';
 import type { ShownResult } from './shown-result';
 

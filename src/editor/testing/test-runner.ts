@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import * as vscode from 'vscode';
-import { messageOf } from '../../adapter/errors';
+import { messageOf } from '../../language/user-error';
 import { CoverageCollector } from '../../pgtap/coverage';
 import { plainExecutor, runTest } from '../../pgtap/run-test';
 import { placeOfTest } from '../../pgtap/test-file';

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import pg from 'pg';
 import { inSentences } from '../../database/server-message';
-import { UserError } from '../../language/user-error';
+import { messageOf, UserError } from '../../language/user-error';
 import type { Resume } from '../engine';
 import { ServerRefusal } from '../server-refusal';
 import type { FunctionName, Functions, ServerApi, ServerEvent } from './server-api';
@@ -169,7 +169,7 @@ export class Control {
   private lose(error: unknown): void {
     if (this.state === 'closed') return;
     void this.disconnect();
-    this.listener.onLost(error instanceof Error ? error.message : String(error));
+    this.listener.onLost(messageOf(error));
   }
 
   async disconnect(): Promise<void> {

@@ -3,7 +3,7 @@ import type pg from 'pg';
 import type { ConnectionOptions } from '../../database/connection-options';
 import { setTimeouts } from '../../database/timeouts';
 import type { Outcome, Work } from '../../database/work';
-import { UserError } from '../../language/user-error';
+import { messageOf, UserError } from '../../language/user-error';
 import type { Breakpoint } from '../breakpoint';
 import { capabilities, unsupported } from '../capabilities';
 import type { Engine, EngineEvents, FrameSource, Resume, SessionFilter, Stop, Target } from '../engine';
@@ -225,7 +225,7 @@ export class PldbgapiEngine implements Engine {
 
   private lose(error: unknown): void {
     if (this.closing) return;
-    this.cutShort = { status: 'disconnected', reason: error instanceof Error ? error.message : String(error) };
+    this.cutShort = { status: 'disconnected', reason: messageOf(error) };
     void this.close();
   }
 

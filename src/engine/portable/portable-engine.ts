@@ -8,7 +8,7 @@ import { inSentences, toServerMessage } from '../../database/server-message';
 import { setTimeouts } from '../../database/timeouts';
 import { inTurn } from '../../database/turns';
 import type { Outcome, Work } from '../../database/work';
-import { UserError } from '../../language/user-error';
+import { messageOf, UserError } from '../../language/user-error';
 import type { Breakpoint } from '../breakpoint';
 import { capabilities, unsupported } from '../capabilities';
 import type { Engine, EngineEvents, FrameSource, LaunchOptions, Resume, Target } from '../engine';
@@ -257,7 +257,7 @@ export class PortableEngine implements Engine {
 
   private lose(error: unknown): void {
     if (this.closing) return;
-    this.lostBecause = error instanceof Error ? error.message : String(error);
+    this.lostBecause = messageOf(error);
     if (this.phase.state === 'running') void this.close();
   }
 
