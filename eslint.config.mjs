@@ -9,19 +9,21 @@ const layers = {
   dom: [],
   database: ['language'],
   engine: ['language', 'database'],
-  adapter: ['language', 'database', 'engine'],
+  sources: ['language', 'database', 'engine'],
+  adapter: ['language', 'database', 'engine', 'sources'],
   lsp: ['language', 'database'],
   profile: ['language', 'database', 'engine', 'dom'],
-  pgtap: ['language', 'database', 'engine', 'adapter', 'profile'],
+  pgtap: ['language', 'database', 'engine', 'sources', 'adapter', 'profile'],
   sandbox: ['database'],
-  editor: ['language', 'database', 'engine', 'adapter', 'lsp', 'profile', 'pgtap', 'sandbox', 'dom'],
-  cli: ['language', 'database', 'engine', 'adapter', 'lsp', 'profile', 'sandbox'],
+  editor: ['language', 'database', 'engine', 'sources', 'adapter', 'lsp', 'profile', 'pgtap', 'sandbox', 'dom'],
+  cli: ['language', 'database', 'engine', 'sources', 'adapter', 'lsp', 'profile', 'sandbox'],
 };
 
 /** Packages that belong to some folders only. */
 const confined = [
   { regex: '^vscode$', folders: ['editor'] },
-  { regex: '^@vscode/debug', folders: ['adapter', 'editor', 'cli'] },
+  { regex: '^@vscode/debugadapter', folders: ['adapter', 'editor', 'cli'] },
+  { regex: '^@vscode/debugprotocol', folders: ['sources', 'adapter', 'editor', 'cli'] },
   { regex: '^vscode-language(server|client)', folders: ['lsp', 'editor', 'cli'] },
 ];
 

@@ -1,5 +1,4 @@
 import * as vscode from 'vscode';
-import { SERVER_SOURCE_SCHEME } from './adapter/sources/server-source';
 import { registerActivity } from './editor/activity/register';
 import { ArmedStatus } from './editor/attach/armed-status';
 import { Attacher } from './editor/attach/attacher';
@@ -33,6 +32,7 @@ import { SlowEvaluations } from './editor/stopped/slow-evaluations';
 import { registerTesting } from './editor/testing/register';
 import { debugExample } from './editor/tryout/example';
 import { WindowSandbox } from './editor/tryout/window-sandbox';
+import { SERVER_SOURCE_SCHEME } from './language/server-source-path';
 
 /** Only registers things. The language server starts with the first SQL document. */
 export function activate(context: vscode.ExtensionContext): void {

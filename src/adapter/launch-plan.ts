@@ -7,11 +7,11 @@ import { quoteIdentifier } from '../language/identifiers';
 import { Lines } from '../language/lines';
 import { statementAt } from '../language/script';
 import { messageOf } from '../language/user-error';
+import type { LaunchedText } from '../sources/source-map';
+import { sourceAt } from '../sources/workspace';
 import { toPath, type Place } from './dialect';
 import { errors } from './errors';
 import type { CommonArguments, LaunchArguments, LaunchDocument } from './launch-arguments';
-import type { LaunchedText } from './sources/source-map';
-import { sourceAt } from './sources/workspace';
 
 const MAX_PROGRAM_MEGABYTES = 256;
 

@@ -1,7 +1,7 @@
 import type { Measurements } from '../engine/measurements';
+import { placeMeasurements } from '../sources/placement';
+import type { SourceMap } from '../sources/source-map';
 import type { DebugConsole } from './console/debug-console';
-import { placeMeasurements } from './sources/placement';
-import type { SourceMap } from './sources/source-map';
 
 /** Sends an engine's measurements on, with their places. Each holds all before it, so one that is overtaken is dropped. */
 export class ProfileEvents {

@@ -7,6 +7,7 @@ import { unsupported } from '../engine/capabilities';
 import type { Engine } from '../engine/engine';
 import { openEngine } from '../engine/open';
 import { messageOf } from '../language/user-error';
+import { SourceMap } from '../sources/source-map';
 import { AttachMode } from './attach-mode';
 import { BlockingWatch } from './blocking';
 import type { Breakpoints } from './breakpoints/breakpoints';
@@ -22,7 +23,6 @@ import type { LaunchPlan } from './launch-plan';
 import type { Mode } from './mode';
 import { ProfileEvents } from './profile-events';
 import { ProfilingMode } from './profiling-mode';
-import { SourceMap } from './sources/source-map';
 import { Threads } from './threads';
 
 const POLL_INTERVAL_MS = 500;

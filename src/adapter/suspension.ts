@@ -1,7 +1,7 @@
 import type { Engine, Stop } from '../engine/engine';
+import type { SourceMap } from '../sources/source-map';
 import { errors } from './errors';
 import { Handles } from './handles';
-import type { SourceMap } from './sources/source-map';
 import { StackFrame } from './stack-frame';
 import type { Container } from './variables/variables-view';
 

@@ -1,9 +1,9 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Engine, Resume, Stop, Target } from '../engine/engine';
+import type { SourceMap } from '../sources/source-map';
 import type { Client } from './client';
 import { backendText } from './console/attach-text';
 import { errors } from './errors';
-import type { SourceMap } from './sources/source-map';
 import { Suspension } from './suspension';
 
 type Thread =

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { serverSourcePath, type ServerSourceId } from '../adapter/sources/server-source';
+import { serverSourcePath, type ServerSourceId } from '../language/server-source-path';
 import { UserError } from '../language/user-error';
 import type { Connector } from './connections/connector';
 import { withoutIcons } from './notifications';

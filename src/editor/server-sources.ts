@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
-import { parseServerSourcePath, readServerSource, SERVER_SOURCE_SCHEME } from '../adapter/sources/server-source';
 import { quoteIdentifier } from '../language/identifiers';
+import { parseServerSourcePath, SERVER_SOURCE_SCHEME } from '../language/server-source-path';
+import { readServerSource } from '../sources/server-source';
 import type { Connector } from './connections/connector';
 
 /** The signature of the routine that a `pgstep:` document shows. */

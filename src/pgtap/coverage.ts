@@ -1,7 +1,5 @@
 import type pg from 'pg';
 import { choiceText } from '../adapter/console/message-text';
-import { placeMeasurements, workspaceBodies } from '../adapter/sources/placement';
-import { SourceMap } from '../adapter/sources/source-map';
 import type { ConnectionOptions } from '../database/connection-options';
 import { openEngine, type EngineChoice } from '../engine/open';
 import type { BodyPlace, PlacedBody } from '../language/body-place';
@@ -9,6 +7,8 @@ import { quoteIdentifier } from '../language/identifiers';
 import { fileCoverage, mismatchWarnings, type FileCoverage } from '../profile/coverage';
 import { measureWork } from '../profile/measure';
 import type { Profile } from '../profile/profile';
+import { placeMeasurements, workspaceBodies } from '../sources/placement';
+import { SourceMap } from '../sources/source-map';
 import type { Executor } from './run-test';
 import { placeIn, SOURCES, type Project } from './test-file';
 

@@ -1,7 +1,7 @@
 import type { LaunchPlan, Origin } from '../adapter/launch-plan';
-import type { LaunchedText } from '../adapter/sources/source-map';
 import type { Span } from '../language/lexer';
 import type { Assertion } from '../language/pgtap/assertions';
+import type { LaunchedText } from '../sources/source-map';
 import { placeIn, type Place, type SqlFile } from './test-file';
 
 /** A stretch of the script. */

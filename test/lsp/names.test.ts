@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { readServerSource } from '../../src/adapter/sources/server-source';
+import { readServerSource } from '../../src/sources/server-source';
 import { body, SHOP } from '../language/shop';
 import { createDatabase, type TestDatabase } from '../support/cluster';
 import { LspClient } from '../support/lsp-client';

@@ -1,13 +1,13 @@
 import { findRoutines, type Routine } from '../../database/routines';
+import { inTurn } from '../../database/turns';
 import { findDefinitions } from '../../language/definitions';
 import { parseNamePath } from '../../language/identifiers';
 import { messageOf } from '../../language/user-error';
-import type { Resolution } from './entry';
+import { parseSignature } from '../../sources/catalog';
 import { errors } from '../errors';
 import type { SourceScope } from '../launch-plan';
 import type { Run } from '../run';
-import { parseSignature } from '../sources/catalog';
-import { inTurn } from '../../database/turns';
+import type { Resolution } from './entry';
 
 /** A name breaks in every overload, a signature in one. A routine that does not exist yet is waited for by name. */
 export async function resolveFunctionBreakpoint(text: string, { catalog, mode }: Run): Promise<Resolution> {

@@ -1,8 +1,8 @@
 import type { Outcome, ServerMessage, StatementResult } from '../../database/work';
 import type { Stop } from '../../engine/engine';
+import type { PlacedMeasurements } from '../../sources/placement';
 import type { Client } from '../client';
 import type { Place } from '../dialect';
-import type { PlacedMeasurements } from '../sources/placement';
 import type { ArmedEvent } from './attach-text';
 import { ERROR_STOP_ADVICE, errorText, noticeText } from './message-text';
 import { resultText } from './result-table';

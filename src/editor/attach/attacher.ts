@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
-import { SERVER_SOURCE_SCHEME } from '../../adapter/sources/server-source';
 import { type Definition, findDefinitions } from '../../language/definitions';
 import { statementAt } from '../../language/script';
+import { SERVER_SOURCE_SCHEME } from '../../language/server-source-path';
 import { UserError } from '../../language/user-error';
 import type { Connector } from '../connections/connector';
 import { activePlace, folderOf, type Place, placeOfCommand, sourceAttributes } from '../launch/place';

@@ -1,7 +1,6 @@
 import * as vscode from 'vscode';
 import snippets from '../../../snippets/plpgsql.json';
 import type { LaunchArguments } from '../../adapter/launch-arguments';
-import { serverSourceId, serverSourcePath } from '../../adapter/sources/server-source';
 import { definitionOf } from '../../database/explorer/definitions';
 import { type Firing, firingsOf } from '../../database/explorer/firings';
 import { KINDS, manualUrl } from '../../database/explorer/kinds';
@@ -9,6 +8,8 @@ import { type CatalogObject, majorVersion } from '../../database/explorer/listin
 import { dropScript, selectScript } from '../../database/explorer/scripts';
 import { findRoutine } from '../../database/routines';
 import { quoteIdentifier } from '../../language/identifiers';
+import { serverSourcePath } from '../../language/server-source-path';
+import { serverSourceId } from '../../sources/server-source';
 import type { Attacher } from '../attach/attacher';
 import type { ConnectionPicker } from '../connections/connection-picker';
 import type { Connector } from '../connections/connector';

@@ -1,14 +1,14 @@
 /** Where the editor has a routine of the server: in which file, and under which breakpoints. */
 import type pg from 'pg';
 import * as vscode from 'vscode';
-import { Catalog, parseSignature, typesFit } from '../../adapter/sources/catalog';
-import { schemaFit } from '../../adapter/sources/matcher';
-import type { FileRoutine } from '../../adapter/sources/source-file';
-import { Workspace } from '../../adapter/sources/workspace';
 import type { Routine } from '../../database/routines';
 import type { Definition } from '../../language/definitions';
 import { isInput } from '../../language/parameters';
 import { canonicalType } from '../../language/type-names';
+import { Catalog, parseSignature, typesFit } from '../../sources/catalog';
+import { schemaFit } from '../../sources/matcher';
+import type { FileRoutine } from '../../sources/source-file';
+import { Workspace } from '../../sources/workspace';
 import { routineOnLine } from '../document-routines';
 import { routineOfServerSource } from '../server-sources';
 

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import * as vscode from 'vscode';
-import { SERVER_SOURCE_SCHEME } from '../../adapter/sources/server-source';
 import { environmentNamesServer } from '../../database/connection-options';
+import { SERVER_SOURCE_SCHEME } from '../../language/server-source-path';
 import { UserError } from '../../language/user-error';
 import { REFRESH_CATALOG, STATUS, type Status } from '../../lsp/protocol';
 import type { Connector } from '../connections/connector';

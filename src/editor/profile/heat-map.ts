@@ -1,6 +1,6 @@
 import stringWidth from 'string-width';
 import * as vscode from 'vscode';
-import { SERVER_SOURCE_SCHEME } from '../../adapter/sources/server-source';
+import { SERVER_SOURCE_SCHEME } from '../../language/server-source-path';
 import { type LineTiming, lineTimings, placedLine } from '../../profile/lines';
 import type { PlacedRoutine, Profile } from '../../profile/profile';
 import { figureRows, HEAT_STEPS, type HeatStep, hoverText, type Scale, scaleOf, stepOf } from './heat-text';

@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
-import { dollarQuoted } from '../../adapter/sources/served-sources';
-import { displayed } from '../../adapter/sources/server-source';
 import { routineKey, routineName } from '../../profile/charts';
 import type { PlacedRoutine } from '../../profile/profile';
+import { dollarQuoted } from '../../sources/served-sources';
+import { displayed } from '../../sources/server-source';
 
 export const COPY_SCHEME = 'pgstep-measured';
 

@@ -1,10 +1,10 @@
 /** Finds what was measured in a document as it is now. */
 import * as vscode from 'vscode';
-import { displayed } from '../../adapter/sources/server-source';
-import { type FileRoutine, SourceFile } from '../../adapter/sources/source-file';
 import { bodyHash } from '../../language/body-hash';
 import type { BodyPlace } from '../../language/body-place';
 import type { PlacedRoutine } from '../../profile/profile';
+import { displayed } from '../../sources/server-source';
+import { type FileRoutine, SourceFile } from '../../sources/source-file';
 
 const lastRead = new WeakMap<vscode.TextDocument, { version: number; routines: FileRoutine[] }>();
 

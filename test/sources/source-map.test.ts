@@ -4,10 +4,11 @@ import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import iconv from 'iconv-lite';
 import type pg from 'pg';
-import { parseServerSourcePath, readServerSource, serverSourcePath } from '../../src/adapter/sources/server-source';
-import { SourceMap, type SourceMapOptions } from '../../src/adapter/sources/source-map';
 import { toServerMessage } from '../../src/database/server-message';
 import { bodyHash } from '../../src/language/body-hash';
+import { parseServerSourcePath, serverSourcePath } from '../../src/language/server-source-path';
+import { readServerSource } from '../../src/sources/server-source';
+import { SourceMap, type SourceMapOptions } from '../../src/sources/source-map';
 import { createDatabase, type TestDatabase } from '../support/cluster';
 
 /** Four lines. Its one statement is on the third, which is line 3 of its body too. */

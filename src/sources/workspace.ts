@@ -3,9 +3,9 @@ import { readFile } from 'node:fs/promises';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { glob } from 'tinyglobby';
-import { detectAndDecode } from '../../language/decode';
-import { mayHaveDefinitions } from '../../language/definitions';
-import { UserError } from '../../language/user-error';
+import { detectAndDecode } from '../language/decode';
+import { mayHaveDefinitions } from '../language/definitions';
+import { UserError } from '../language/user-error';
 import { SourceFile, type FileRoutine } from './source-file';
 
 /** Anything larger is a dump of data. Searching it would hold up the first stop. */

@@ -1,16 +1,10 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import type { FrameSource, RunningRoutine } from '../../engine/engine';
-import { Lines } from '../../language/lines';
-import { UserError } from '../../language/user-error';
+import type { FrameSource, RunningRoutine } from '../engine/engine';
+import { Lines } from '../language/lines';
+import { parseServerSourcePath, serverSourcePath, type ServerSourceId } from '../language/server-source-path';
+import { UserError } from '../language/user-error';
 import type { Catalog } from './catalog';
-import {
-  displayed,
-  parseServerSourcePath,
-  readDefinition,
-  serverSourceId,
-  serverSourcePath,
-  type ServerSourceId,
-} from './server-source';
+import { displayed, readDefinition, serverSourceId } from './server-source';
 import { SourceFile } from './source-file';
 
 interface Served {

@@ -1,12 +1,12 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import { bodyHash } from '../../language/body-hash';
-import type { BodyPlace } from '../../language/body-place';
-import { findDefinitions, type Definition } from '../../language/definitions';
-import { quoteIdentifier } from '../../language/identifiers';
-import type { Span } from '../../language/lexer';
-import { Lines } from '../../language/lines';
-import { parseServerSourcePath } from '../../language/server-source-path';
-import { stopPoints } from '../../language/stops';
+import { bodyHash } from '../language/body-hash';
+import type { BodyPlace } from '../language/body-place';
+import { findDefinitions, type Definition } from '../language/definitions';
+import { quoteIdentifier } from '../language/identifiers';
+import type { Span } from '../language/lexer';
+import { Lines } from '../language/lines';
+import { parseServerSourcePath } from '../language/server-source-path';
+import { stopPoints } from '../language/stops';
 
 /** Text that defines routines: a file, an editor's buffer, or what the server printed. */
 export class SourceFile {

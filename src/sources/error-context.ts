@@ -1,5 +1,5 @@
-import type { Definition } from '../../language/definitions';
-import { contextFrame } from '../../language/error-context';
+import type { Definition } from '../language/definitions';
+import { contextFrame } from '../language/error-context';
 import { parseSignature } from './catalog';
 
 /** The PL/pgSQL frames in an error's CONTEXT, innermost first. A DO block has no `routine`. */

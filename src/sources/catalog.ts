@@ -1,10 +1,10 @@
 import pg from 'pg';
-import type { RunningRoutine } from '../../engine/engine';
-import { bodyHash } from '../../language/body-hash';
-import { findDefinitions, type Definition } from '../../language/definitions';
-import { parseNamePath } from '../../language/identifiers';
-import { isInput } from '../../language/parameters';
-import { inTurn } from '../../database/turns';
+import { inTurn } from '../database/turns';
+import type { RunningRoutine } from '../engine/engine';
+import { bodyHash } from '../language/body-hash';
+import { findDefinitions, type Definition } from '../language/definitions';
+import { parseNamePath } from '../language/identifiers';
+import { isInput } from '../language/parameters';
 
 export interface ServerRoutine extends Required<RunningRoutine> {
   oid: number;

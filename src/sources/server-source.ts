@@ -1,12 +1,10 @@
 import type pg from 'pg';
-import type { RunningRoutine } from '../../engine/engine';
-import { quoteIdentifier } from '../../language/identifiers';
-import { isSymbol, tokenize } from '../../language/lexer';
-import { parseServerSourcePath, type ServerSourceId } from '../../language/server-source-path';
-import { UserError } from '../../language/user-error';
+import type { RunningRoutine } from '../engine/engine';
+import { quoteIdentifier } from '../language/identifiers';
+import { isSymbol, tokenize } from '../language/lexer';
+import { parseServerSourcePath, type ServerSourceId } from '../language/server-source-path';
+import { UserError } from '../language/user-error';
 import { Catalog, parseSignature } from './catalog';
-
-export * from '../../language/server-source-path';
 
 export function serverSourceId(database: string, { schema = '', name, signature }: RunningRoutine): ServerSourceId {
   const open = tokenize(signature).find((token) => isSymbol(token, '('));

@@ -1,9 +1,9 @@
-import type { RoutinePattern } from '../../engine/breakpoint';
-import type { RunningRoutine } from '../../engine/engine';
-import { bodyHash } from '../../language/body-hash';
-import type { Definition } from '../../language/definitions';
-import { quoteIdentifier } from '../../language/identifiers';
-import { isInput } from '../../language/parameters';
+import type { RoutinePattern } from '../engine/breakpoint';
+import type { RunningRoutine } from '../engine/engine';
+import { bodyHash } from '../language/body-hash';
+import type { Definition } from '../language/definitions';
+import { quoteIdentifier } from '../language/identifiers';
+import { isInput } from '../language/parameters';
 import { builtInOnly, typesFit, type Catalog, type ServerRoutine, type TypeChoices } from './catalog';
 import type { FileRoutine, LineMap } from './source-file';
 import type { Workspace } from './workspace';

@@ -1,5 +1,5 @@
-import type { MeasuredRoutine, Measurements } from '../../engine/measurements';
-import type { BodyPlace, PlacedBody } from '../../language/body-place';
+import type { MeasuredRoutine, Measurements } from '../engine/measurements';
+import type { BodyPlace, PlacedBody } from '../language/body-place';
 import { describe } from './matcher';
 import type { SourceMap } from './source-map';
 import { Workspace } from './workspace';
