@@ -2,11 +2,11 @@ import { existsSync, realpathSync } from 'node:fs';
 import type pg from 'pg';
 import { connect } from '../database/connect';
 import { describeConnection, type ConnectionOptions } from '../database/connection-options';
-import { asSuperuser, grantObstacle, readExtension } from '../engine/extension-state';
 import { isOutdated } from '../engine/native/installation';
 import { preloadStatement } from '../engine/native/preloading';
-import { ObstacleError } from '../engine/obstacle';
-import { readServerVersion, versionObstacle, type ServerVersion } from '../engine/server-version';
+import { asSuperuser, grantObstacle, readExtension } from '../engine/obstacles/extension-state';
+import { ObstacleError } from '../engine/obstacles/obstacle';
+import { readServerVersion, versionObstacle, type ServerVersion } from '../engine/obstacles/server-version';
 import { UserError } from '../language/user-error';
 import type { Installation } from '../sandbox/installation';
 

@@ -1,4 +1,4 @@
-import { ObstacleError } from './obstacle';
+import { ObstacleError } from './obstacles/obstacle';
 
 export const engineNames = ['native', 'portable', 'pldbgapi'] as const;
 export type EngineName = (typeof engineNames)[number];

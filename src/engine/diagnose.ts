@@ -5,11 +5,11 @@ import type { EngineName } from './capabilities';
 import { withConnectionPair } from './connections';
 import { inspectInstallation } from './native/installation';
 import { inspectReach } from './native/preloading';
-import { POOLED, type Obstacle } from './obstacle';
+import { POOLED, type Obstacle } from './obstacles/obstacle';
+import { NEWEST_TESTED_MAJOR, readServerVersion, versionObstacle } from './obstacles/server-version';
 import { DISPLACED, inspectPldebugger } from './pldbgapi/obstacles';
 import { stopsAtBreakpoint } from './pldbgapi/probe';
 import { portableObstacle } from './portable/obstacles';
-import { NEWEST_TESTED_MAJOR, readServerVersion, versionObstacle } from './server-version';
 
 export interface Checkup {
   connection: string;

@@ -3,7 +3,7 @@ import { UserError } from '../language/user-error';
 import { capabilities, engineNames, unsupported, type EngineName } from './capabilities';
 import type { Engine } from './engine';
 import { NativeEngine } from './native/native-engine';
-import { ObstacleError, POOLED, type Obstacle } from './obstacle';
+import { ObstacleError, POOLED, type Obstacle } from './obstacles/obstacle';
 import { PldbgapiEngine } from './pldbgapi/pldbgapi-engine';
 import { PortableEngine } from './portable/portable-engine';
 

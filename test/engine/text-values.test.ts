@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import pg from 'pg';
+import { PAGE_BYTES } from '../../src/engine/client-side/text-values/pages';
+import { MAX_LEVELS, render, renderChildren } from '../../src/engine/client-side/text-values/render';
+import { TEXT } from '../../src/engine/client-side/text-values/text-type';
+import { TextValue } from '../../src/engine/client-side/text-values/text-value';
 import { parseCapture, SHOW_FUNCTION } from '../../src/engine/portable/inspection/capture';
 import { expressionOf } from '../../src/engine/portable/inspection/sql-text';
 import { Types } from '../../src/engine/portable/inspection/types';
-import { PAGE_BYTES } from '../../src/engine/text-values/pages';
-import { MAX_LEVELS, render, renderChildren } from '../../src/engine/text-values/render';
-import { TEXT } from '../../src/engine/text-values/text-type';
-import { TextValue } from '../../src/engine/text-values/text-value';
 import { createDatabase } from '../support/cluster';
 
 const JSON_TYPE = { kind: 'json', name: 'json' } as const;

@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import { isPooledByTransaction } from '../../database/pooler';
-import { POOLED } from '../obstacle';
+import { POOLED } from '../obstacles/obstacle';
 import { inspectInstallation, type Installation } from './installation';
 
 /** Whether a debugger can run on `main`. `side` is a second connection made in the same way. */

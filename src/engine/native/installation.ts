@@ -1,7 +1,7 @@
 import pg from 'pg';
-import { asSuperuser, grantObstacle, notCreated, readExtension, type Extension } from '../extension-state';
-import type { Obstacle } from '../obstacle';
-import { readServerVersion, versionObstacle } from '../server-version';
+import { asSuperuser, grantObstacle, notCreated, readExtension, type Extension } from '../obstacles/extension-state';
+import type { Obstacle } from '../obstacles/obstacle';
+import { readServerVersion, versionObstacle } from '../obstacles/server-version';
 import { PROTOCOL } from './server-api';
 
 /** What stands between this role and the native engine on this database, if anything. */

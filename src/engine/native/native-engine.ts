@@ -7,6 +7,7 @@ import type { Outcome, StatementResult, Work } from '../../database/work';
 import { UserError } from '../../language/user-error';
 import type { Breakpoint } from '../breakpoint';
 import { capabilities } from '../capabilities';
+import { withConnectionPair } from '../connections';
 import type {
   AttachOptions,
   Engine,
@@ -18,10 +19,9 @@ import type {
   Target,
 } from '../engine';
 import type { EvaluationOptions, Rows } from '../evaluation';
-import { ObstacleError } from '../obstacle';
+import { ObstacleError } from '../obstacles/obstacle';
 import type { Value, ValuePath, Variable } from '../value';
 import { inspectConnections } from './connection-pair';
-import { withConnectionPair } from '../connections';
 import { Control } from './control';
 import { LaunchedSession } from './launched-session';
 import { inspectReach } from './preloading';

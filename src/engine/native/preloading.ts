@@ -1,8 +1,8 @@
 import pg from 'pg';
 import { libraries, namesLibrary } from '../../database/library-list';
 import type { SessionFilter } from '../engine';
-import { asSuperuser } from '../extension-state';
-import type { Obstacle } from '../obstacle';
+import { asSuperuser } from '../obstacles/extension-state';
+import type { Obstacle } from '../obstacles/obstacle';
 
 /** Only a session that has loaded the library can be caught. */
 export type Reach =

@@ -2,8 +2,8 @@
  * Decides what each of a target's stops is for. Most are silent: the entry of a caller, a condition that is false, a
  * step that the server has not forgotten, or a breakpoint that is no longer wanted and is only now worth dropping.
  */
+import type { HitCounts } from '../client-side/qualifiers';
 import type { Resume, Stop } from '../engine';
-import type { HitCounts } from '../qualifiers';
 import { CallStack, type Call } from './call-stack';
 import type { Expressions } from './expressions';
 import { HeldStop } from './held-stop';

@@ -4,9 +4,9 @@ import { inTurn } from '../../database/turns';
 import { isName, isSymbol, tokenize } from '../../language/lexer';
 import { aliasesAt } from '../../language/scopes';
 import { UserError } from '../../language/user-error';
-import { checkContained, checkLeavesNoTrace, notOneValue } from '../sql-checks';
+import { checkContained, checkLeavesNoTrace, notOneValue } from '../client-side/sql-checks';
+import { UNKNOWN } from '../client-side/text-values/text-type';
 import { ServerRefusal } from '../server-refusal';
-import { UNKNOWN } from '../text-values/text-type';
 import type { Reading } from './readings';
 
 export interface Scope {

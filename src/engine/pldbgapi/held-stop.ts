@@ -1,12 +1,12 @@
 import { UserError } from '../../language/user-error';
 import { unsupported } from '../capabilities';
+import type { HitSite } from '../client-side/qualifiers';
+import { refusal } from '../client-side/sql-checks';
+import { shortText } from '../client-side/text-values/pages';
+import { render, renderChildren } from '../client-side/text-values/render';
+import { UNKNOWN } from '../client-side/text-values/text-type';
+import type { TextValue } from '../client-side/text-values/text-value';
 import type { Frame, FrameSource } from '../engine';
-import { refusal } from '../sql-checks';
-import type { HitSite } from '../qualifiers';
-import { shortText } from '../text-values/pages';
-import { render, renderChildren } from '../text-values/render';
-import { UNKNOWN } from '../text-values/text-type';
-import type { TextValue } from '../text-values/text-value';
 import type { Value, ValuePath, Variable } from '../value';
 import type { Call } from './call-stack';
 import type { Expressions } from './expressions';

@@ -1,9 +1,9 @@
 import pg from 'pg';
 import { libraries, libraryName, namesLibrary } from '../../database/library-list';
 import { isPooledByTransaction } from '../../database/pooler';
-import { grantObstacle, notCreated, readExtension, type Extension } from '../extension-state';
-import { POOLED, type Obstacle } from '../obstacle';
-import { readServerVersion, versionObstacle } from '../server-version';
+import { grantObstacle, notCreated, readExtension, type Extension } from '../obstacles/extension-state';
+import { POOLED, type Obstacle } from '../obstacles/obstacle';
+import { readServerVersion, versionObstacle } from '../obstacles/server-version';
 
 export type Pldebugger =
   | {

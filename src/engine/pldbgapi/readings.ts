@@ -1,7 +1,7 @@
 /** What is known of the variables in scope: the text says which there are, and pldebugger sends the values of some. */
-import type { Slot } from '../sites';
-import { render } from '../text-values/render';
-import { TextValue } from '../text-values/text-value';
+import type { Slot } from '../client-side/sites';
+import { render } from '../client-side/text-values/render';
+import { TextValue } from '../client-side/text-values/text-value';
 import type { Variable } from '../value';
 import type { Call } from './call-stack';
 import type { VariableRow } from './proxy';

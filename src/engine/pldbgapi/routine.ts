@@ -3,8 +3,8 @@ import { findDefinitions } from '../../language/definitions';
 import { parseBody } from '../../language/parser';
 import { childrenOf, type Statement } from '../../language/syntax';
 import type { RoutinePattern } from '../breakpoint';
+import { findSites, isStoppable, sitesWithin, type Original, type Site } from '../client-side/sites';
 import type { RunningRoutine } from '../engine';
-import { findSites, isStoppable, sitesWithin, type Original, type Site } from '../sites';
 
 export interface RoutineRow {
   oid: number;

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { inTurn } from '../../database/turns';
-import { UNKNOWN, withModifier, type TextType } from '../text-values/text-type';
+import { UNKNOWN, withModifier, type TextType } from '../client-side/text-values/text-type';
 
 export interface KnownType {
   type: TextType;

@@ -1,5 +1,5 @@
+import type { Site } from '../client-side/sites';
 import type { Rewritten } from './rewritten';
-import type { Site } from '../sites';
 
 /** One frame at one stop, as its gate captured it. An index is a place in `site.slots`. */
 export interface CapturedFrame {

@@ -3,9 +3,9 @@ import { catches } from '../../language/conditions';
 import { quoteLiteral } from '../../language/identifiers';
 import { parseBody } from '../../language/parser';
 import type { Breakpoint } from '../breakpoint';
+import { findSites, guardingBlocks, isStoppable, type Original, type Site } from '../client-side/sites';
 import type { ErrorMode } from './rewritten';
 import type { Runner } from './runner';
-import { findSites, guardingBlocks, isStoppable, type Original, type Site } from '../sites';
 import { isReraise, type Level } from './stack';
 
 export function errorModeOf(breakpoints: Breakpoint[], least: ErrorMode = 'none'): ErrorMode {

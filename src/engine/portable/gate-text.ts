@@ -1,8 +1,8 @@
 /** The PL/pgSQL that is put into a body. None of it has a line break, or changes FOUND or ROW_COUNT. */
 import { quoteLiteral } from '../../language/identifiers';
 import type { Condition } from '../../language/syntax';
+import type { Slot } from '../client-side/sites';
 import { CAPTURE_BYTES, quietLock, STATE } from './protocol';
-import type { Slot } from '../sites';
 
 const ROUNDS_BETWEEN_CHECKS = 256;
 const ERROR_ITEMS = [

@@ -1,9 +1,9 @@
 import { quoteLiteral } from '../../language/identifiers';
+import type { Site, Slot } from '../client-side/sites';
 import type { CapturedFrame } from './captured-frame';
 import type { Channel } from './channel';
 import { ANY_BYTES, FrameCommand, SNAPSHOT_HEAD, type StopCall } from './protocol';
 import type { Rewritten } from './rewritten';
-import type { Site, Slot } from '../sites';
 import { NEW_VALUE_SETTING } from './runtime/assigning';
 import { snapshotSql } from './runtime/stopping';
 import type { Kept, Level } from './stack';

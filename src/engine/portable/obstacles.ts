@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import { isPooledByTransaction } from '../../database/pooler';
 import { unsupported } from '../capabilities';
-import { POOLED, type Obstacle } from '../obstacle';
+import { POOLED, type Obstacle } from '../obstacles/obstacle';
 
 const OLDEST_MAJOR = 13;
 const LEAST_QUERY_SIZE = 256;

@@ -1,8 +1,8 @@
 import type { AtStatement, Breakpoint, Qualifiers, RoutinePattern } from '../breakpoint';
+import { isStoppable, type Site } from '../client-side/sites';
 import type { RunningRoutine } from '../engine';
 import { QUIET_LOCKS, quietLock, type Orders } from './protocol';
 import type { Rewritten } from './rewritten';
-import { isStoppable, type Site } from '../sites';
 
 export const EVERY_DEPTH = 1e9;
 

@@ -3,11 +3,11 @@ import { Lines } from '../../language/lines';
 import { parseBody } from '../../language/parser';
 import { allStatements, type Block, type Loop, type ParsedBody, type Statement } from '../../language/syntax';
 import { UserError } from '../../language/user-error';
+import { findSites, guardingBlocks, isStoppable, sitesWithin, type Original, type Site, type Slot } from '../client-side/sites';
 import { GateText, holdsAnyRow, quoted, type Access, type SiteRange } from './gate-text';
 import { apart, applyEdits, type Edit } from './installation/disguise';
 import { Plainness } from './plainness';
 import type { RewriteOptions, Rewritten } from './rewritten';
-import { findSites, guardingBlocks, isStoppable, sitesWithin, type Original, type Site, type Slot } from '../sites';
 
 /** Each gate names every variable in scope, so a body grows with statements times variables. */
 const MAX_MENTIONS = 250_000;

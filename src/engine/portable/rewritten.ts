@@ -1,6 +1,6 @@
 import type { Span } from '../../language/lexer';
 import type { Block } from '../../language/syntax';
-import type { Original, Site } from '../sites';
+import type { Original, Site } from '../client-side/sites';
 
 /** Which errors must be able to stop it. Each costs more than the one before. */
 export type ErrorMode = 'none' | 'uncaught' | 'all';

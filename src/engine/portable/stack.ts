@@ -2,10 +2,10 @@
 import { findDefinitions } from '../../language/definitions';
 import { contextFrame, type ContextFrame } from '../../language/error-context';
 import { Lines } from '../../language/lines';
+import { isStoppable, sitesWithin, type Site } from '../client-side/sites';
 import { FRAME_MARK, SNAPSHOT_HEAD, type Snapshot, type StopCall } from './protocol';
 import { slotsAtError } from './rewrite';
 import type { Rewritten } from './rewritten';
-import { isStoppable, sitesWithin, type Site } from '../sites';
 
 /** A line, or quoted SQL, whose lines may look like frames. That ends with a quote, so it never takes in a real one. */
 const CONTEXT_ENTRY = /^(?:PL\/pg)?SQL (?:statement|expression|assignment) "[^]*?"$|[^\n]+/gm;

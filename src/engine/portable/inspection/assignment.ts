@@ -1,10 +1,10 @@
 import { isWord, tokenize } from '../../../language/lexer';
 import { UserError } from '../../../language/user-error';
-import type { TextType } from '../../text-values/text-type';
-import { TextValue } from '../../text-values/text-value';
+import { checkContained, refusal } from '../../client-side/sql-checks';
+import type { TextType } from '../../client-side/text-values/text-type';
+import { TextValue } from '../../client-side/text-values/text-value';
 import type { ValuePath } from '../../value';
 import { show, type Evaluation } from './evaluation';
-import { checkContained, refusal } from '../../sql-checks';
 import { expressionOf } from './sql-text';
 
 /** Builds and checks the variable's new value apart from the frame, so that a refusal changes nothing. */

@@ -6,8 +6,8 @@
  *     >BYTES                             only the size
  *     *HEX ["TEXT", JSON]                an anonymous record: its binary form has the fields' types, its JSON their names
  */
-import { JsonContainer } from '../../text-values/json-text';
 import { catalogSql } from '../../../database/sql-text';
+import { JsonContainer } from '../../client-side/text-values/json-text';
 
 export const RECORD = 2249;
 export const RECORD_ARRAY = 2287;

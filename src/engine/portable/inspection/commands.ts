@@ -1,6 +1,6 @@
 /** Tells from its words how to run a statement, since PL/pgSQL reports no command tag. */
 import { isSymbol, isWord, nesting, tokenize, type Token } from '../../../language/lexer';
-import { refusal } from '../../sql-checks';
+import { refusal } from '../../client-side/sql-checks';
 
 export interface Command {
   text: string;

@@ -1,13 +1,13 @@
 /** Statements typed in the Debug Console. */
+import { catalogSql } from '../../../database/sql-text';
 import { quoteLiteral } from '../../../language/identifiers';
 import { splitScript } from '../../../language/script';
+import { changesState, checkContained, refusal } from '../../client-side/sql-checks';
+import { RecordLiteral } from '../../client-side/text-values/literals';
+import { shortText } from '../../client-side/text-values/pages';
 import type { EvaluationOptions, Rows } from '../../evaluation';
-import { RecordLiteral } from '../../text-values/literals';
-import { shortText } from '../../text-values/pages';
 import { commandOf, type Command } from './commands';
 import { SAY_COLUMNS, type Evaluation } from './evaluation';
-import { changesState, checkContained, refusal } from '../../sql-checks';
-import { catalogSql } from '../../../database/sql-text';
 
 const MAX_ROWS = 200;
 

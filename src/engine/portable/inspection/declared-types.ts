@@ -1,10 +1,10 @@
-import { isSymbol, isWord, tokenize } from '../../../language/lexer';
-import { ServerRefusal } from '../../server-refusal';
-import { withModifier, type TextType } from '../../text-values/text-type';
-import type { CapturedFrame } from '../captured-frame';
-import type { Slot } from '../../sites';
-import type { Runner } from '../runner';
 import { catalogSql, doBlock } from '../../../database/sql-text';
+import { isSymbol, isWord, tokenize } from '../../../language/lexer';
+import type { Slot } from '../../client-side/sites';
+import { withModifier, type TextType } from '../../client-side/text-values/text-type';
+import { ServerRefusal } from '../../server-refusal';
+import type { CapturedFrame } from '../captured-frame';
+import type { Runner } from '../runner';
 
 /** Without a length these mean one character or bit, and an interval may name its fields. */
 const MODIFIED_BY_WORDS = ['char', 'character', 'nchar', 'bit', 'interval'];

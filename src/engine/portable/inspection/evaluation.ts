@@ -1,15 +1,15 @@
 /** Runs the user's SQL as if in a frame. */
+import { catalogSql, doBlock } from '../../../database/sql-text';
 import { quoteLiteral } from '../../../language/identifiers';
 import { unsupported } from '../../capabilities';
+import { checkContained, checkLeavesNoTrace, notOneValue, refusal, volatilityCheck } from '../../client-side/sql-checks';
+import { TextValue } from '../../client-side/text-values/text-value';
 import type { EvaluationOptions } from '../../evaluation';
 import { ServerRefusal } from '../../server-refusal';
-import { TextValue } from '../../text-values/text-value';
 import type { Runner } from '../runner';
 import { RECORD, RECORD_ARRAY } from './capture';
 import { MAX_VALUE_BYTES, type FrameValues } from './frame-values';
-import { checkContained, checkLeavesNoTrace, notOneValue, refusal, volatilityCheck } from '../../sql-checks';
 import { compilerOptions, replicaFor } from './replica';
-import { catalogSql, doBlock } from '../../../database/sql-text';
 
 /** Our lexer reads strings in the standard way, and `checkContained` holds only if the server does too. */
 const ONLY_READ = 'SET LOCAL transaction_read_only = on; SET LOCAL standard_conforming_strings = on';

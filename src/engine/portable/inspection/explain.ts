@@ -1,13 +1,13 @@
 /** The query that a frame is about to run, and its plan. */
+import { catalogSql, doBlock } from '../../../database/sql-text';
 import { quoteLiteral } from '../../../language/identifiers';
 import { isSymbol, tokenize, type Span } from '../../../language/lexer';
 import { bindingsAt } from '../../../language/scopes';
 import type { DynamicQuery, Statement } from '../../../language/syntax';
+import { checkContained, refusal } from '../../client-side/sql-checks';
 import type { Explanation } from '../../evaluation';
 import type { CapturedFrame } from '../captured-frame';
 import type { Evaluation } from './evaluation';
-import { checkContained, refusal } from '../../sql-checks';
-import { catalogSql, doBlock } from '../../../database/sql-text';
 import { expressionOf } from './sql-text';
 
 /** The parentheses keep a text that begins with ANALYZE from being run. */

@@ -1,10 +1,10 @@
 import { UserError } from '../../../language/user-error';
-import { render } from '../../text-values/render';
-import type { TextType } from '../../text-values/text-type';
-import { TextValue } from '../../text-values/text-value';
+import type { Slot } from '../../client-side/sites';
+import { render } from '../../client-side/text-values/render';
+import type { TextType } from '../../client-side/text-values/text-type';
+import { TextValue } from '../../client-side/text-values/text-value';
 import type { Value, ValuePath } from '../../value';
 import type { CapturedFrame } from '../captured-frame';
-import type { Slot } from '../../sites';
 import type { Runner } from '../runner';
 import { parseCapture, RECORD, type Capture } from './capture';
 import type { DeclaredTypes } from './declared-types';

@@ -1,7 +1,8 @@
 import { UserError } from '../../../language/user-error';
+import { refusal } from '../../client-side/sql-checks';
+import { shortText } from '../../client-side/text-values/pages';
+import { render, renderChildren } from '../../client-side/text-values/render';
 import type { EvaluationOptions, Explanation, Rows } from '../../evaluation';
-import { shortText } from '../../text-values/pages';
-import { render, renderChildren } from '../../text-values/render';
 import type { Value, ValuePath, Variable } from '../../value';
 import type { CapturedFrame } from '../captured-frame';
 import type { Runner } from '../runner';
@@ -11,7 +12,6 @@ import { DeclaredTypes } from './declared-types';
 import { Evaluation } from './evaluation';
 import { dynamicText, explain } from './explain';
 import { FrameValues, renderRoot } from './frame-values';
-import { refusal } from '../../sql-checks';
 import { isShadowed } from './replica';
 import { Types } from './types';
 

@@ -1,12 +1,12 @@
 /** Declares copies of a frame's variables around a statement, so that PL/pgSQL itself resolves the names in it. */
+import { catalogSql } from '../../../database/sql-text';
 import { isName, isSymbol, isWord, tokenize } from '../../../language/lexer';
 import { aliasesAt, parsedOnce } from '../../../language/scopes';
+import type { Slot } from '../../client-side/sites';
 import type { CapturedFrame } from '../captured-frame';
 import { quoted } from '../gate-text';
-import type { Slot } from '../../sites';
 import { RECORD } from './capture';
 import type { FrameValues, Root } from './frame-values';
-import { catalogSql } from '../../../database/sql-text';
 import { expressionOf } from './sql-text';
 
 /** A longer text is read from its capture in the target. */

@@ -1,7 +1,7 @@
 import { catalogSql } from '../../../database/sql-text';
 import { quoteLiteral } from '../../../language/identifiers';
 import { UserError } from '../../../language/user-error';
-import type { TextValue } from '../../text-values/text-value';
+import type { TextValue } from '../../client-side/text-values/text-value';
 import { quoted } from '../gate-text';
 
 /** An expression that gives a value back, with its type and the names of its fields. */

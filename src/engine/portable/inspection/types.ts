@@ -1,7 +1,7 @@
-import { UNKNOWN, withModifier, type TextType } from '../../text-values/text-type';
+import { catalogSql } from '../../../database/sql-text';
+import { UNKNOWN, withModifier, type TextType } from '../../client-side/text-values/text-type';
 import type { Runner } from '../runner';
 import { FIRST_USER_OID, RECORD, RECORD_ARRAY, type Capture, type Shape } from './capture';
-import { catalogSql } from '../../../database/sql-text';
 
 type TypeRow = [
   oid: number,

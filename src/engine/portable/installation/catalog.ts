@@ -1,6 +1,6 @@
 /** The catalog as the target sees it, with all that its transaction has done. */
 import { quoteLiteral } from '../../../language/identifiers';
-import type { Original } from '../../sites';
+import type { Original } from '../../client-side/sites';
 import type { Runner } from '../runner';
 import { splitDefinition } from './definition-text';
 import type { Reference } from './references';

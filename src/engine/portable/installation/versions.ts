@@ -2,7 +2,7 @@
 import { bodyHash } from '../../../language/body-hash';
 import { isWord, tokenize } from '../../../language/lexer';
 import type { RoutinePattern } from '../../breakpoint';
-import type { Original } from '../../sites';
+import type { Original } from '../../client-side/sites';
 import type { Rewrite, RewriteOptions, Rewritten } from '../rewritten';
 import type { CatalogRoutine } from './catalog';
 import { dollarQuote, headOf } from './definition-text';

@@ -1,8 +1,8 @@
 /** What has been counted of one body. Times are in microseconds. */
 import { armsOf, countedStatements, type CountedStatement } from '../../../language/counted';
 import type { Statement } from '../../../language/syntax';
+import type { Original } from '../../client-side/sites';
 import type { MeasuredRoutine } from '../../measurements';
-import type { Original } from '../../sites';
 
 export class StatementCounts {
   hits = 0;

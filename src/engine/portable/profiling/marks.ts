@@ -2,7 +2,7 @@
  * What counted code, its helpers and the client agree on. The code leaves a mark wherever it comes to something, as one
  * 64-bit event: the clock in microseconds, then the depth of the frame, then the mark's number. The first two wrap.
  */
-import type { Original } from '../../sites';
+import type { Original } from '../../client-side/sites';
 
 export const NUMBER_BITS = 20;
 export const DEPTH_BITS = 9;

@@ -3,7 +3,7 @@ import { armsOf, countedStatements, type Arm } from '../../../language/counted';
 import { isWord, type Token } from '../../../language/lexer';
 import type { Loop, ParsedBody, Statement } from '../../../language/syntax';
 import { UserError } from '../../../language/user-error';
-import type { Original } from '../../sites';
+import type { Original } from '../../client-side/sites';
 import type { Edit } from '../installation/disguise';
 import { Plainness } from '../plainness';
 import { parseStrictly, rewrittenBody } from '../rewrite';

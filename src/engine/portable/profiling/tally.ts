@@ -1,6 +1,6 @@
 /** Follows the target's stack from its marks, and adds up where the time went. It keeps no event. */
+import type { Original } from '../../client-side/sites';
 import type { CallPath, Measurements } from '../../measurements';
-import type { Original } from '../../sites';
 import { RoutineCounts, type StatementCounts } from './counts';
 import { DEPTH_MASK, FixedMark, type Marks } from './marks';
 

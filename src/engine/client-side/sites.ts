@@ -1,8 +1,8 @@
 /** What each statement of a body can see. */
-import { Lines } from '../language/lines';
-import { allStatements, childrenOf, type Block, type Declaration, type Loop, type Statement } from '../language/syntax';
-import type { FrameSource, RunningRoutine } from './engine';
-import type { Variable } from './value';
+import { Lines } from '../../language/lines';
+import { allStatements, childrenOf, type Block, type Declaration, type Loop, type Statement } from '../../language/syntax';
+import type { FrameSource, RunningRoutine } from '../engine';
+import type { Variable } from '../value';
 
 /** A routine or DO block as its author wrote it. */
 export interface Original extends FrameSource {

@@ -1,5 +1,5 @@
-import { UserError } from '../../language/user-error';
-import type { Value, ValuePath } from '../value';
+import { UserError } from '../../../language/user-error';
+import type { Value, ValuePath } from '../../value';
 import { firstPage } from './pages';
 import type { TextValue } from './text-value';
 

@@ -1,4 +1,4 @@
-import { UserError } from '../language/user-error';
+import { UserError } from '../../language/user-error';
 
 /** Why an engine does not work for this role on this server, and the next step. */
 export interface Obstacle {

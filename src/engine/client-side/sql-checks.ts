@@ -1,8 +1,8 @@
 /** What is refused before it runs, worded and coded as the native engine does. */
-import { quoteLiteral } from '../language/identifiers';
-import { isName, isSymbol, nesting, tokenize, type Token } from '../language/lexer';
-import { ServerRefusal } from './server-refusal';
-import { catalogSql, doBlock } from '../database/sql-text';
+import { catalogSql, doBlock } from '../../database/sql-text';
+import { quoteLiteral } from '../../language/identifiers';
+import { isName, isSymbol, nesting, tokenize, type Token } from '../../language/lexer';
+import { ServerRefusal } from '../server-refusal';
 
 /** Neither a read-only transaction nor a rollback protects the call from these. */
 const OUTLASTS_ROLLBACK =

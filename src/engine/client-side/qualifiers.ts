@@ -1,7 +1,7 @@
 /** Conditions, hit counts and logpoints, for an engine whose target stops at every hit. */
-import { messageOf } from '../language/user-error';
-import type { Breakpoint, Qualifiers } from './breakpoint';
-import { ServerRefusal } from './server-refusal';
+import { messageOf } from '../../language/user-error';
+import type { Breakpoint, Qualifiers } from '../breakpoint';
+import { ServerRefusal } from '../server-refusal';
 
 /** Works on the innermost frame, and changes nothing. */
 export interface HitSite {

@@ -1,4 +1,4 @@
-import { UserError } from '../../language/user-error';
+import { UserError } from '../../../language/user-error';
 import { JsonContainer } from './json-text';
 import { ArrayLiteral, RecordLiteral } from './literals';
 import { PAGE_BYTES, Pages } from './pages';
