@@ -1,13 +1,13 @@
-import type { Outcome } from '../database/work';
-import { unsupported } from '../engine/capabilities';
-import type { Engine } from '../engine/engine';
-import type { Timing } from '../engine/measurements';
-import { outcomeText } from './console/message-text';
-import type { Place } from './dialect';
-import type { LaunchArguments } from './launch-arguments';
-import { placeOfOrigin, planLaunch, type LaunchPlan } from './launch-plan';
+import type { Outcome } from '../../database/work';
+import { unsupported } from '../../engine/capabilities';
+import type { Engine } from '../../engine/engine';
+import type { Timing } from '../../engine/measurements';
+import { outcomeText } from '../console/message-text';
+import type { Place } from '../dialect';
+import type { LaunchArguments } from '../launch-arguments';
+import { placeOfOrigin, planLaunch, type LaunchPlan } from '../launch-plan';
+import type { Run } from '../run';
 import type { Mode } from './mode';
-import type { Run } from './run';
 
 /** Runs the user's work in a backend of our own, which is the only thread from start to end. */
 export class LaunchMode implements Mode {

@@ -1,12 +1,12 @@
-import type { Outcome } from '../database/work';
-import { unsupported } from '../engine/capabilities';
-import { profilingText } from './console/attach-text';
-import { lostText } from './console/message-text';
-import type { AttachArguments } from './launch-arguments';
-import { findSources, type SourceScope } from './launch-plan';
+import type { Outcome } from '../../database/work';
+import { unsupported } from '../../engine/capabilities';
+import { profilingText } from '../console/attach-text';
+import { lostText } from '../console/message-text';
+import type { AttachArguments } from '../launch-arguments';
+import { findSources, type SourceScope } from '../launch-plan';
+import type { Run } from '../run';
 import type { Mode } from './mode';
 import { namedBackend, stopIfGone } from './named-backend';
-import type { Run } from './run';
 
 /** An attach that measures other sessions' calls. It holds none, so it has no threads. */
 export class ProfilingMode implements Mode {

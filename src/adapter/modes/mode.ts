@@ -1,7 +1,7 @@
-import type { Outcome } from '../database/work';
-import type { Armed } from './breakpoints/breakpoints';
-import type { SourceScope } from './launch-plan';
-import type { Run } from './run';
+import type { Outcome } from '../../database/work';
+import type { Armed } from '../breakpoints/breakpoints';
+import type { SourceScope } from '../launch-plan';
+import type { Run } from '../run';
 
 /** What differs between a launch and an attach. All that they share is in `Run`. */
 export interface Mode {

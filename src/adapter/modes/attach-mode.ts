@@ -1,15 +1,15 @@
-import type { Outcome } from '../database/work';
-import { unsupported } from '../engine/capabilities';
-import type { SessionFilter } from '../engine/engine';
-import type { Armed } from './breakpoints/breakpoints';
-import { requireRoutines } from './breakpoints/function-breakpoint';
-import { armedText, detachedText, type ArmedEvent } from './console/attach-text';
-import type { AttachArguments } from './launch-arguments';
-import { findSources, type SourceScope } from './launch-plan';
+import type { Outcome } from '../../database/work';
+import { unsupported } from '../../engine/capabilities';
+import type { SessionFilter } from '../../engine/engine';
+import type { Armed } from '../breakpoints/breakpoints';
+import { requireRoutines } from '../breakpoints/function-breakpoint';
+import { armedText, detachedText, type ArmedEvent } from '../console/attach-text';
+import type { AttachArguments } from '../launch-arguments';
+import { findSources, type SourceScope } from '../launch-plan';
+import type { Run } from '../run';
+import { readRoutineVersions } from '../server-state';
 import type { Mode } from './mode';
 import { namedBackend, stopIfGone } from './named-backend';
-import type { Run } from './run';
-import { readRoutineVersions } from './server-state';
 
 /** Catches other sessions. A backend is a thread while it is caught; one that is named by `pid`, while it lives. */
 export class AttachMode implements Mode {

@@ -1,7 +1,7 @@
-import type { SessionFilter, Target } from '../engine/engine';
-import { errors } from './errors';
-import type { Run } from './run';
-import { findBackend } from './server-state';
+import type { SessionFilter, Target } from '../../engine/engine';
+import { errors } from '../errors';
+import type { Run } from '../run';
+import { findBackend } from '../server-state';
 
 /** The backend that an attach names by `pid`, checked against the rest of the filter. */
 export async function namedBackend(run: Run, filter: SessionFilter): Promise<Target | undefined> {
