@@ -1,8 +1,8 @@
 /** Places plpgsql_check's findings in the text, and drops those that only show what is not deployed yet. */
 import type { Catalog } from './catalog';
 import type { Definition } from './definitions';
-import type { Finding } from './diagnostics';
 import type { StatementAnalysis } from './document';
+import type { Finding } from './features/diagnostics';
 import { isName, isSymbol, isWord, tokenize, type Span, type Token } from './lexer';
 import { Lines } from './lines';
 import { allStatements, type ParsedBody } from './syntax';

@@ -2,8 +2,8 @@
 import { checkerSchema, checkRoutine } from '../database/plpgsql-check';
 import { qualifiedName } from '../database/routines';
 import { placeFindings, tablesMadeIn } from '../language/check-findings';
-import { diagnose, type Finding } from '../language/diagnostics';
 import type { StatementAnalysis } from '../language/document';
+import { diagnose, type Finding } from '../language/features/diagnostics';
 import type { OpenDocument } from './documents';
 import type { Context } from './feature';
 import { paced } from './paced';

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { complete } from '../../src/language/completion';
+import { complete } from '../../src/language/features/completion';
 import { MAX_OBJECTS } from '../../src/language/names/meaning';
 import { READ_AHEAD } from '../../src/language/names/site';
 import { at, body } from './shop';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { diagnose } from '../../src/language/diagnostics';
 import { SqlDocument } from '../../src/language/document';
+import { diagnose } from '../../src/language/features/diagnostics';
 import { loadSqlParser } from '../../src/language/uses';
 import { findInstallations, hasExtension } from '../../src/sandbox/installation';
 

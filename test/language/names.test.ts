@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { complete } from '../../src/language/completion';
-import { hover, meaningsAt } from '../../src/language/hover';
+import { complete } from '../../src/language/features/completion';
+import { hover, meaningsAt } from '../../src/language/features/hover';
+import { signatureHelp } from '../../src/language/features/signature-help';
 import { tokenize } from '../../src/language/lexer';
-import { signatureHelp } from '../../src/language/signature-help';
 import { nameKinds } from '../../src/language/sql/name-kinds';
 import { damaged, seeded, soup } from './arbitrary';
 import { at, body, SHOP } from './shop';

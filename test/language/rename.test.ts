@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { applyEdits, rename } from '../../src/language/rename';
+import { applyEdits, rename } from '../../src/language/features/rename';
 import { loadSqlParser } from '../../src/language/uses';
 import { routine, unmarked } from './marked';
 

@@ -1,5 +1,5 @@
 import { CompletionItemKind, type CompletionItem, type ServerCapabilities } from 'vscode-languageserver';
-import { complete, type Completion } from '../../language/completion';
+import { complete, type Completion } from '../../language/features/completion';
 import { describeObject } from '../../language/names/describe';
 import type { Meaning } from '../../language/names/meaning';
 import type { Context } from '../feature';

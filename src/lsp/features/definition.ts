@@ -1,5 +1,5 @@
 import type { Location, ServerCapabilities } from 'vscode-languageserver';
-import { meaningsAt } from '../../language/hover';
+import { meaningsAt } from '../../language/features/hover';
 import type { Span } from '../../language/lexer';
 import { THIS_DOCUMENT } from '../../language/names/body-objects';
 import type { Context } from '../feature';

@@ -1,5 +1,5 @@
 import { DiagnosticSeverity, DiagnosticTag, type Diagnostic, type ServerCapabilities } from 'vscode-languageserver';
-import { diagnose, type Finding } from '../../language/diagnostics';
+import { diagnose, type Finding } from '../../language/features/diagnostics';
 import type { OpenDocument } from '../documents';
 import type { Context } from '../feature';
 import { paced } from '../paced';

@@ -1,5 +1,5 @@
 import type { ServerCapabilities } from 'vscode-languageserver';
-import { foldsOf } from '../../language/folding';
+import { foldsOf } from '../../language/features/folding';
 import type { Context } from '../feature';
 
 export const capabilities: ServerCapabilities = { foldingRangeProvider: true };

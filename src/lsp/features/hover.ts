@@ -1,5 +1,5 @@
 import { MarkupKind, type ServerCapabilities } from 'vscode-languageserver';
-import { hover, type Hover } from '../../language/hover';
+import { hover, type Hover } from '../../language/features/hover';
 import type { Context } from '../feature';
 
 export const capabilities: ServerCapabilities = { hoverProvider: true };

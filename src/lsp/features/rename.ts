@@ -5,10 +5,10 @@ import {
   type TextDocumentPositionParams,
 } from 'vscode-languageserver';
 import type { DocumentStatement } from '../../language/document';
+import { rename, renameTarget } from '../../language/features/rename';
 import { quoteIdentifier } from '../../language/identifiers';
-import { loadSqlParser } from '../../language/uses';
-import { rename, renameTarget } from '../../language/rename';
 import { UserError } from '../../language/user-error';
+import { loadSqlParser } from '../../language/uses';
 import type { OpenDocument } from '../documents';
 import type { Context } from '../feature';
 

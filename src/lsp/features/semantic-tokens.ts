@@ -1,5 +1,5 @@
 import { LSPErrorCodes, ResponseError, SemanticTokensBuilder, type ServerCapabilities } from 'vscode-languageserver';
-import { highlightsOf, type Highlight } from '../../language/highlights';
+import { highlightsOf, type Highlight } from '../../language/features/highlights';
 import type { Context } from '../feature';
 import { paced } from '../paced';
 

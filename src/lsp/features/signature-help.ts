@@ -1,5 +1,5 @@
 import type { ServerCapabilities, SignatureInformation } from 'vscode-languageserver';
-import { signatureHelp } from '../../language/signature-help';
+import { signatureHelp } from '../../language/features/signature-help';
 import type { Context } from '../feature';
 
 export const capabilities: ServerCapabilities = {

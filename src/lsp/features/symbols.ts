@@ -4,7 +4,7 @@ import {
   type ServerCapabilities,
   type SymbolInformation,
 } from 'vscode-languageserver';
-import { outlineOf, type OutlineItem } from '../../language/outline';
+import { outlineOf, type OutlineItem } from '../../language/features/outline';
 import type { OpenDocument } from '../documents';
 import type { Context } from '../feature';
 

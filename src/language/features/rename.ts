@@ -1,9 +1,9 @@
-import { SqlDocument, type StatementAnalysis } from './document';
-import { quoteIdentifier } from './identifiers';
-import { PLPGSQL_RESERVED_WORDS, SQL_KEYWORDS } from './keywords';
-import { isName, tokenize, type Span } from './lexer';
-import { namesIn, useAt, usesOf, type Use } from './uses';
-import { UserError } from './user-error';
+import { SqlDocument, type StatementAnalysis } from '../document';
+import { quoteIdentifier } from '../identifiers';
+import { PLPGSQL_RESERVED_WORDS, SQL_KEYWORDS } from '../keywords';
+import { isName, tokenize, type Span } from '../lexer';
+import { UserError } from '../user-error';
+import { namesIn, useAt, usesOf, type Use } from '../uses';
 
 export interface Edit extends Span {
   text: string;

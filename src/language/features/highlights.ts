@@ -1,7 +1,7 @@
 /** The names that a grammar cannot tell apart. */
-import type { StatementAnalysis } from './document';
-import type { Span } from './lexer';
-import { namesIn, type Variable } from './uses';
+import type { StatementAnalysis } from '../document';
+import type { Span } from '../lexer';
+import { namesIn, type Variable } from '../uses';
 
 export interface Highlight extends Span {
   kind: Variable['kind'] | 'field' | 'table' | 'routine';

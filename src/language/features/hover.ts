@@ -1,13 +1,13 @@
-import type { Catalog } from './catalog';
-import type { SqlDocument } from './document';
+import type { Catalog } from '../catalog';
+import type { SqlDocument } from '../document';
+import { isName, type Span, type Token } from '../lexer';
+import { describe } from '../names/describe';
+import type { Meaning } from '../names/meaning';
+import { Resolver } from '../names/resolve';
+import { siteAt, type Site } from '../names/site';
+import { near } from '../sql/place';
+import { indexAt, is } from '../sql/tree';
 import { PLPGSQL_HELP, SQL_HELP, type KeywordHelp } from './keyword-help';
-import { isName, type Span, type Token } from './lexer';
-import { describe } from './names/describe';
-import type { Meaning } from './names/meaning';
-import { siteAt, type Site } from './names/site';
-import { Resolver } from './resolve';
-import { near } from './sql/place';
-import { indexAt, is } from './sql/tree';
 
 /** Of columns, enum labels and overloads. */
 const MAX_LISTED = 100;

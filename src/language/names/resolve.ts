@@ -1,14 +1,14 @@
-import type { Catalog, Routine, RoutineParameter } from './catalog';
-import { isRoutine } from './catalog-objects';
-import { expectedInBody, expectedInSql, type Expected, type Group } from './completion/position';
-import type { Span, Token } from './lexer';
-import { BodyNames } from './names/body-names';
-import { withBodyObjects } from './names/body-objects';
-import { objectsIn, schemaMeaning, type Meaning, type NameTest } from './names/meaning';
-import type { Site } from './names/site';
-import { moved, near, outwards, placeAt, type Place } from './sql/place';
-import { indexAt, is, pathTo, treeOf } from './sql/tree';
-import { childrenOf, type Sql, type Statement } from './syntax';
+import type { Catalog, Routine, RoutineParameter } from '../catalog';
+import { isRoutine } from '../catalog-objects';
+import { expectedInBody, expectedInSql, type Expected, type Group } from '../features/completion/position';
+import type { Span, Token } from '../lexer';
+import { moved, near, outwards, placeAt, type Place } from '../sql/place';
+import { indexAt, is, pathTo, treeOf } from '../sql/tree';
+import { childrenOf, type Sql, type Statement } from '../syntax';
+import { BodyNames } from './body-names';
+import { withBodyObjects } from './body-objects';
+import { objectsIn, schemaMeaning, type Meaning, type NameTest } from './meaning';
+import type { Site } from './site';
 
 /** What one token of a site may be, and what it is. Completion, hover and navigation all ask here, and so agree. */
 export class Resolver {

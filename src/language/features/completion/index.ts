@@ -1,12 +1,12 @@
-import type { Catalog } from '../catalog';
-import type { SqlDocument } from '../document';
-import { quoteIdentifier } from '../identifiers';
-import { PLPGSQL_RESERVED_WORDS } from '../keywords';
-import { isName, type Span } from '../lexer';
-import { MAX_OBJECTS, type Meaning } from '../names/meaning';
-import { isInComment, siteAt, withInserted, type Site } from '../names/site';
-import { Resolver } from '../resolve';
-import { indexAt, is, splitAtCommas } from '../sql/tree';
+import type { Catalog } from '../../catalog';
+import type { SqlDocument } from '../../document';
+import { quoteIdentifier } from '../../identifiers';
+import { PLPGSQL_RESERVED_WORDS } from '../../keywords';
+import { isName, type Span } from '../../lexer';
+import { MAX_OBJECTS, type Meaning } from '../../names/meaning';
+import { Resolver } from '../../names/resolve';
+import { isInComment, siteAt, withInserted, type Site } from '../../names/site';
+import { indexAt, is, splitAtCommas } from '../../sql/tree';
 
 export interface Completion {
   label: string;

@@ -1,8 +1,8 @@
 /** Characters that look like a space or like nothing, as text pasted from a web page has. To the server they are letters. */
-import type { StatementAnalysis } from './document';
-import { tokenize } from './lexer';
-import type { Problem } from './syntax';
-import { isBulkData, outOf } from './uses';
+import type { StatementAnalysis } from '../document';
+import { tokenize } from '../lexer';
+import type { Problem } from '../syntax';
+import { isBulkData, outOf } from '../uses';
 
 const ODD_SPACES = /[\u0085\u00A0\u1680\u2000-\u200B\u2028\u2029\u202F\u205F\u2060\u3000\uFEFF]+/g;
 

@@ -1,12 +1,12 @@
 /** What may stand at a position, judged by the code around it. */
-import { CONDITIONS } from '../conditions';
-import type { Span, Token } from '../lexer';
-import { DIAGNOSTICS_ITEMS, RAISE_LEVELS, RAISE_OPTIONS } from '../parser/commands';
-import { near, outwards, type Place } from '../sql/place';
-import type { FromItem } from '../sql/query';
-import { isOperand } from '../sql/query-names';
-import { is } from '../sql/tree';
-import type { Statement } from '../syntax';
+import { CONDITIONS } from '../../conditions';
+import type { Span, Token } from '../../lexer';
+import { DIAGNOSTICS_ITEMS, RAISE_LEVELS, RAISE_OPTIONS } from '../../parser/commands';
+import { near, outwards, type Place } from '../../sql/place';
+import type { FromItem } from '../../sql/query';
+import { isOperand } from '../../sql/query-names';
+import { is } from '../../sql/tree';
+import type { Statement } from '../../syntax';
 import * as KEYWORDS from './keywords';
 
 export type Group =

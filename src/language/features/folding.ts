@@ -1,8 +1,8 @@
-import type { SqlDocument, StatementAnalysis } from './document';
-import { nesting, tokenFrom, type Span, type Token } from './lexer';
-import { countUpTo } from './lines';
-import { isBulkData, outOf } from './uses';
-import { allStatements, type Statement } from './syntax';
+import type { SqlDocument, StatementAnalysis } from '../document';
+import { nesting, tokenFrom, type Span, type Token } from '../lexer';
+import { countUpTo } from '../lines';
+import { allStatements, type Statement } from '../syntax';
+import { isBulkData, outOf } from '../uses';
 
 /** Lines count from 1. The first stays visible. */
 export interface Fold {

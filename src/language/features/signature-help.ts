@@ -1,12 +1,12 @@
-import type { Catalog, Routine, RoutineParameter } from './catalog';
-import type { SqlDocument } from './document';
-import { quoteIdentifier } from './identifiers';
-import type { Span } from './lexer';
-import { describeParameter, describeResult } from './names/describe';
-import { isInComment, siteAt, withInserted } from './names/site';
-import { passedParameters, Resolver } from './resolve';
-import { outwards } from './sql/place';
-import { indexAt, is, splitAtCommas, type Node } from './sql/tree';
+import type { Catalog, Routine, RoutineParameter } from '../catalog';
+import type { SqlDocument } from '../document';
+import { quoteIdentifier } from '../identifiers';
+import type { Span } from '../lexer';
+import { describeParameter, describeResult } from '../names/describe';
+import { passedParameters, Resolver } from '../names/resolve';
+import { isInComment, siteAt, withInserted } from '../names/site';
+import { outwards } from '../sql/place';
+import { indexAt, is, splitAtCommas, type Node } from '../sql/tree';
 
 export interface Signature {
   label: string;

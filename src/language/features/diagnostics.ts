@@ -1,14 +1,14 @@
 /** What is wrong with a statement, as far as that is certain without a catalog. A false error is worse than a missed one. */
-import { CONDITIONS } from './conditions';
-import type { Definition } from './definitions';
-import type { DocumentStatement, SqlDocument, StatementAnalysis } from './document';
-import { isSymbol, type Span } from './lexer';
+import { CONDITIONS } from '../conditions';
+import type { Definition } from '../definitions';
+import type { DocumentStatement, SqlDocument, StatementAnalysis } from '../document';
+import { isSymbol, type Span } from '../lexer';
+import { parseBody } from '../parser';
+import { allStatements, type ParsedBody, type Problem } from '../syntax';
+import { namesIn, outOf, type Use, type Variable } from '../uses';
+import { finished, walkBody } from '../uses/body-uses';
+import { startsPlaceholder } from '../uses/parse-sql';
 import { oddSpacesIn } from './odd-spaces';
-import { namesIn, outOf, type Use, type Variable } from './uses';
-import { finished, walkBody } from './uses/body-uses';
-import { startsPlaceholder } from './uses/parse-sql';
-import { parseBody } from './parser';
-import { allStatements, type ParsedBody, type Problem } from './syntax';
 
 export interface Finding extends Problem {
   severity: 'error' | 'warning' | 'hint';

@@ -1,10 +1,10 @@
-import type { StatementAnalysis } from './document';
-import { isName, isSymbol, isWord, type Span } from './lexer';
-import { outOf } from './uses';
-import { pathAt } from './uses/sql-names';
-import { joinTokens } from './parameters';
-import type { StringLiteral } from './string-literal';
-import { childrenOf, type Declaration, type ParsedBody, type Statement } from './syntax';
+import type { StatementAnalysis } from '../document';
+import { isName, isSymbol, isWord, type Span } from '../lexer';
+import { joinTokens } from '../parameters';
+import type { StringLiteral } from '../string-literal';
+import { childrenOf, type Declaration, type ParsedBody, type Statement } from '../syntax';
+import { outOf } from '../uses';
+import { pathAt } from '../uses/sql-names';
 
 const CREATED = ['table', 'view', 'type', 'domain', 'trigger', 'index', 'sequence', 'schema', 'aggregate'] as const;
 
