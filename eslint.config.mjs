@@ -16,7 +16,7 @@ const layers = {
   pgtap: ['language', 'database', 'engine', 'sources', 'adapter', 'profile'],
   sandbox: ['database'],
   editor: ['language', 'database', 'engine', 'sources', 'adapter', 'lsp', 'profile', 'pgtap', 'sandbox', 'dom'],
-  cli: ['language', 'database', 'engine', 'sources', 'adapter', 'lsp', 'profile', 'sandbox'],
+  cli: ['language', 'database', 'engine', 'sources', 'adapter', 'lsp', 'profile', 'pgtap', 'sandbox'],
 };
 
 /** Packages that belong to some folders only. */

@@ -7,7 +7,6 @@ import { text } from 'node:stream/consumers';
 import { environmentWithoutLibpq } from '../src/sandbox/programs';
 import { Scratch } from '../src/sandbox/scratch';
 import { slices } from './combinations';
-import { ensureWorkbench } from './workbench';
 
 /** One mocha process, with a cluster of its own. */
 export interface Suite {
@@ -29,28 +28,27 @@ const SAME_ON_EVERY_ENGINE = 'test/conformance/{arguments,bad-input}.test.ts';
 
 /** All tests, the slowest suite first. */
 export function everySuite(): Suite[] {
-  const named: Suite[] = [
+  const apart = ['editor', 'conformance', 'scripts', 'support'];
+  const rest = readdirSync('test').filter((name) => !apart.includes(name));
+  return [
     { name: 'The editor', args: ['test/editor'] },
+    { name: 'The rest', args: rest.map((name) => `test/${name}`) },
     { name: 'Conformance, native', args: ['test/conformance'], env: { PGSTEP_TEST_ENGINE: 'native' } },
     {
       name: 'Conformance, portable',
       args: ['test/conformance', `--ignore=${SAME_ON_EVERY_ENGINE}`],
-      env: { PGSTEP_TEST_ENGINE: 'portable' },
+      env: { PGSTEP_TEST_ENGINE: 'portable', PGSTEP_SEEDS: process.env.PGSTEP_SEEDS ?? '4' },
     },
     { name: 'The scripts', args: ['test/scripts'] },
+    ...slices(),
   ];
-  const folders = readdirSync('test').map((name) => `test/${name}`);
-  const rest = folders.filter(
-    (folder) => folder !== 'test/support' && !named.some(({ args }) => args.includes(folder)),
-  );
-  return named.toSpliced(1, 0, { name: 'The rest', args: rest }).concat(slices());
 }
 
 export function needsEditor({ args }: Suite): boolean {
   return args.some((arg) => /(^|\/)test(\/editor|\/scripts|\/\*|\/?$)/.test(arg));
 }
 
-/** Runs a suite on each core. Their reports come whole, as each one ends. Gives a tally for each. */
+/** Runs a suite on each core, and one more to fill their waits. Their reports come whole, as each one ends. Gives a tally for each. */
 export async function runSuites(suites: Suite[]): Promise<Tally[]> {
   const waiting = [...suites];
   const tallies = new Map<Suite, Tally>();
@@ -59,8 +57,6 @@ export async function runSuites(suites: Suite[]): Promise<Tally[]> {
 
   async function lane(): Promise<void> {
     for (let suite; !stopping.signal.aborted && (suite = waiting.shift());) {
-      // What cannot be had fails the tests that need it, and the rest still run.
-      if (needsEditor(suite)) await ensureWorkbench().catch(console.error);
       const output = suites.length > 1 ? new PassThrough() : undefined;
       const report = output && text(output);
       tallies.set(suite, await runMocha(suite, output, stopping.signal));
@@ -68,7 +64,7 @@ export async function runSuites(suites: Suite[]): Promise<Tally[]> {
       if (report) console.log(`\n${suite.name}\n${await report}`);
     }
   }
-  await Promise.all(Array.from({ length: availableParallelism() }, lane));
+  await Promise.all(Array.from({ length: availableParallelism() + 1 }, lane));
   return suites.map((suite) => tallies.get(suite) ?? NOT_RUN);
 }
 

@@ -3,6 +3,7 @@ import { UserError } from '../src/language/user-error';
 import { builds } from './foreground';
 import { everySuite, needsEditor, NOT_RUN, runSuites, type Suite, type Tally } from './suites';
 import { browser, buildTools, provide, testServer } from './system-packages';
+import { ensureWorkbench } from './workbench';
 
 /** npm test [-- FILES, FOLDERS AND MOCHA'S OPTIONS] */
 export async function main(args: string[]): Promise<void> {
@@ -14,11 +15,12 @@ export async function main(args: string[]): Promise<void> {
 
 /** Sets up what the suites need, runs them, and ends with the counts. */
 export async function test(suites: Suite[], summarize?: (tallies: Tally[]) => void): Promise<void> {
-  const advice = await provide({
-    ...buildTools(),
-    ...(await testServer()),
-    ...(suites.some(needsEditor) && browser()),
-  });
+  const withEditor = suites.some(needsEditor);
+  const [advice] = await Promise.all([
+    provide({ ...buildTools(), ...(await testServer()), ...(withEditor && browser()) }),
+    // What cannot be had fails the tests that need it, and the rest still run.
+    withEditor && ensureWorkbench().catch(console.error),
+  ]);
   if (advice) console.error(advice);
   const tallies = (await builds()) ? await runSuites(suites) : suites.map(() => NOT_RUN);
   summarize?.(tallies);

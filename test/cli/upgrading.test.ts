@@ -35,7 +35,8 @@ describe('the life of the extension on a server', () => {
     return path;
   }
 
-  const install = (pgConfig: string, url: string) => pgstep(['install', '--pg-config', pgConfig, '--connection', url]);
+  const install = (pgConfig: string, url: string) =>
+    pgstep(['install', '--pg-config', pgConfig, '--connection', url], { COPT: '-O0' });
 
   it('install refuses the pg_config of another version, or of another installation', async () => {
     const newer = await install(pgConfigFor(root, `s|^PostgreSQL [0-9]*|PostgreSQL 99|`), server.url);
@@ -52,11 +53,12 @@ describe('the life of the extension on a server', () => {
 
   it('install prints the SQL that is left, and none once that has been run', async () => {
     const database = await createDatabase({ extension: false }, server);
-    const { stdout } = await install(pgConfigFor(), database.url);
+    const pgConfig = pgConfigFor();
+    const { stdout } = await install(pgConfig, database.url);
     await database.query(`${stdout.match(/^ {2}.*/gm)!.join('\n')}\n${ROUTINE}`);
     assert.deepEqual(await working(database.url), ['native launch', 'native attach', 'portable launch']);
     await assertCatches(database.url, 'native');
-    assert.match((await install(pgConfigFor(), database.url)).stdout, /No SQL is left/);
+    assert.match((await install(pgConfig, database.url)).stdout, /No SQL is left/);
   });
 
   it('DROP EXTENSION leaves no row in any catalog, after a grant and a run', async () => {

@@ -70,7 +70,7 @@ describe('Run SQL in VS Code', function () {
     await database.query('SELECT pg_terminate_backend(n) FROM run_sql_pid');
     await window.notification('The connection was lost').waitFor();
     await window.command('pgstep: Show SQL History');
-    const entry = window.page.locator('.quick-input-list .monaco-list-row', { hasText: 'generate_series' });
+    const entry = window.page.locator('.quick-input-list .monaco-list-row', { hasText: 'AS word' });
     await entry.hover();
     await entry.getByLabel('Run Again').click();
     await grid.cell('row');
