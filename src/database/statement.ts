@@ -72,6 +72,7 @@ interface CopyConnection extends pg.Connection {
 }
 
 export interface ProtocolCursor extends Cursor {
+  readonly state: 'initialized' | 'submitted' | 'idle' | 'busy' | 'error' | 'done';
   handleRowDescription(message: { fields: pg.FieldDef[] }): void;
   handleCommandComplete(message: { text: string }): void;
   handlePortalSuspended(connection: pg.Connection): void;

@@ -40,6 +40,7 @@ describe('a Run SQL session', () => {
     client = await connect(resolveConnection(url, {}));
     events = new EventEmitter();
     const listener = {
+      onChange: () => events.emit('change'),
       onNotice: () => events.emit('notice'),
       onCatalogChange: () => events.emit('catalog'),
       onLost: (...loss: unknown[]) => events.emit('lost', ...loss),
@@ -162,6 +163,14 @@ describe('a Run SQL session', () => {
       });
     }
 
+    it('commits nothing of a query that starts to write in a page which is then given up', async () => {
+      const source = sourceOf(await run('SELECT CASE WHEN n > 600 THEN sly(n) END FROM many'));
+      const givenUp = once(events, 'change').then(() => session.release('it was closed'));
+      await Promise.all([assert.rejects(readAll(source), /it was closed/), givenUp]);
+      assert.deepEqual([await committed(), session.transaction], [0, 'none']);
+      assert.deepEqual(await readAll(sourceOf(await run('SELECT 1'))), [['1']]);
+    });
+
     it('reports a deferred constraint as the failure of its statement', async () => {
       const report = await run('INSERT INTO t SELECT n % 2999 FROM many RETURNING n');
       assert.match(problem(report), /duplicate key/);
@@ -238,6 +247,12 @@ describe('a Run SQL session', () => {
       const source = sourceOf(await run(slowFrom(900)));
       await cancelling(assert.rejects(readAll(source), /it was cancelled/));
       assert.equal(problem(await run('SELECT pg_sleep(0.15)')), 'no failure');
+    });
+
+    it('ends the wait for a page of a browsed result that is closed', async () => {
+      const source = sourceOf(await session.browse('SELECT CASE WHEN n >= 900 THEN hang() END FROM many'));
+      const closed = once(events, 'notice').then(() => source.close());
+      await Promise.all([assert.rejects(readAll(source), /the result was closed/), closed]);
     });
 
     it('refuses a second run meanwhile', async () => {

@@ -16,6 +16,8 @@ const CANCEL_AFTER_MS = 200;
 
 export interface PagingOptions {
   idleLimitMs?: number;
+  /** The client's transaction is there for this query alone, so a cancel may fail it. */
+  ownsTransaction?: boolean;
   /** Called as each wait for the server starts and ends. */
   onFetching?: (isFetching: boolean) => void;
 }
@@ -96,8 +98,8 @@ export class PagedRows implements RowSource {
     return this.giveUp('the result was closed');
   }
 
-  /** Rows that have arrived can still be read. A cancel fails a transaction, so one is sent there only if asked for. */
-  async giveUp(reason: string, { cancel = !this.inTransaction } = {}): Promise<void> {
+  /** Rows that have arrived can still be read. A cancel would fail a user's transaction, so there it must be asked for. */
+  async giveUp(reason: string, { cancel = !this.inTransaction || this.options.ownsTransaction } = {}): Promise<void> {
     const error = new UserError(`The remaining rows were not fetched: ${reason}. Run the query again to see them.`);
     this.end({ name: 'cut', error });
     if (cancel && this.batch) await cancelUntil(this.client, this.batch, CANCEL_AFTER_MS);
@@ -163,6 +165,7 @@ export class PagedRows implements RowSource {
 
   private async closePortal(): Promise<void> {
     await this.batch;
+    if (this.mustFinish) this.cursor.rollBack(this.client.connection);
     this.cursor.close(() => {});
     // The cursor's own callback never comes on a lost connection.
     await this.client.query('').catch(() => undefined);

@@ -27,10 +27,14 @@ export class PortalCursor extends StrictCursor {
    */
   override handlePortalSuspended(connection: pg.Connection): void {
     this.pausingOn = connection;
-    connection.parse({ name: '', text: this.pauseQuery, types: [] }, true);
-    connection.bind({}, true);
-    connection.execute({}, true);
+    runBeside(connection, this.pauseQuery);
     connection.flush();
+  }
+
+  /** Has `close`, which must follow at once, undo an autocommit that is only partly done. */
+  rollBack(connection: pg.Connection): void {
+    // Without the BEGIN, the server would warn that there is no transaction.
+    if (this.state === 'idle') for (const text of ['BEGIN', 'ROLLBACK']) runBeside(connection, text);
   }
 
   handleDataRow({ fields }: { fields: Row }): void {
@@ -45,4 +49,10 @@ export class PortalCursor extends StrictCursor {
     this.once('end', () => this.emit('completed', message.text));
     super.handleCommandComplete(message);
   }
+}
+
+function runBeside(connection: pg.Connection, text: string): void {
+  connection.parse({ name: '', text, types: [] }, true);
+  connection.bind({}, true);
+  connection.execute({}, true);
 }

@@ -145,7 +145,8 @@ export class SqlSession {
 
   /** Pages through a query in a read-only transaction, which is left open. For a session that does nothing else. */
   browse(text: string): Promise<RunReport> {
-    return this.perform([{ offset: 0, run: () => this.client.query('BEGIN READ ONLY').then(() => this.page(text)) }]);
+    const run = () => this.client.query('BEGIN READ ONLY').then(() => this.page(text, { ownsTransaction: true }));
+    return this.perform([{ offset: 0, run }]);
   }
 
   /** Ends the run or the fetch that is going on, if any. */
@@ -255,14 +256,18 @@ export class SqlSession {
     return judgeQuery(this.client, text).finally(() => (this.isJudging = false));
   }
 
-  private async page(text: string): Promise<Effect> {
+  private async page(text: string, { ownsTransaction = false } = {}): Promise<Effect> {
     const onFetching = (isFetching: boolean) => {
       const now = performance.now();
       const isNew = !this.portal || now - this.fetches.until > STREAMING_MS;
       this.fetches = { since: isNew ? now : this.fetches.since, until: isFetching ? Infinity : now };
       this.listener.onChange?.();
     };
-    const portal = await PagedRows.open(this.client, text, { onFetching, idleLimitMs: this.idleLimitMs });
+    const portal = await PagedRows.open(this.client, text, {
+      onFetching,
+      ownsTransaction,
+      idleLimitMs: this.idleLimitMs,
+    });
     this.portal = portal;
     // A later page can fail the transaction.
     void portal.released.then(() => this.listener.onChange?.());
