@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import fc from 'fast-check';
@@ -135,9 +135,11 @@ describe('keeping and exporting rows', () => {
   });
 
   it('keeps the permissions of a file that it replaces', async () => {
-    rmSync(file, { force: true });
-    writeFileSync(file, 'earlier', { mode: 0o600 });
-    await exported(await keep(series(1)), 'csv');
-    assert.equal(statSync(file).mode & 0o777, 0o600);
+    writeFileSync(file, 'earlier');
+    for (const mode of [0o600, 0o666]) {
+      chmodSync(file, mode);
+      await exported(await keep(series(1)), 'csv');
+      assert.equal(statSync(file).mode & 0o777, mode);
+    }
   });
 });

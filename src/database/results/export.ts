@@ -35,6 +35,8 @@ export async function exportRows({ file, format, columns, pages, signal, onProgr
   const draft = path.join(path.dirname(target), `pgstep-${randomBytes(4).toString('hex')}.partial`);
   const output = await open(draft, 'wx', mode);
   try {
+    // `open` takes the umask off. Some file systems have no modes to set.
+    if (mode !== undefined) await output.chmod(mode).catch(() => undefined);
     let count = 0;
     await output.appendFile(layout.head);
     for await (const rows of pages) {
