@@ -4,7 +4,7 @@ COMMENT ON SCHEMA shop IS 'It''s a \ shop';
 CREATE TYPE shop.state AS ENUM ('new', 'it''s paid');
 CREATE TYPE shop.pair AS (a integer, b text COLLATE "C");
 CREATE TYPE shop.span AS RANGE (SUBTYPE = float8, SUBTYPE_DIFF = float8mi);
-CREATE DOMAIN shop.price AS numeric(8, 2) DEFAULT 1 NOT NULL CHECK (VALUE > 0);
+CREATE DOMAIN shop.price AS numeric(8, 2) DEFAULT 1 CONSTRAINT has_price NOT NULL CHECK (VALUE > 0);
 CREATE SEQUENCE shop.tickets AS smallint START 5 INCREMENT 2 CYCLE;
 CREATE FUNCTION shop.audit() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
@@ -20,7 +20,7 @@ CREATE TABLE shop.orders (
   id integer GENERATED ALWAYS AS IDENTITY (START 10) PRIMARY KEY,
   line serial,
   code varchar(3) COLLATE "C" NOT NULL UNIQUE,
-  state shop.state NOT NULL,
+  state shop.state CONSTRAINT has_state NOT NULL,
   price shop.price,
   doubled numeric GENERATED ALWAYS AS (price * 2) STORED,
   parent integer DEFAULT 10 REFERENCES shop.orders ON DELETE CASCADE DEFERRABLE,
@@ -42,10 +42,10 @@ CREATE INDEX ON shop.events (note);
 CREATE TRIGGER logged AFTER INSERT OR UPDATE ON shop.events FOR EACH ROW EXECUTE FUNCTION shop.audit();
 CREATE TABLE shop.events_old PARTITION OF shop.events (note NOT NULL DEFAULT 'old', CHECK (note <> 'x'))
   FOR VALUES FROM (MINVALUE) TO ('2000-01-01');
-CREATE TABLE shop.events_rest PARTITION OF shop.events DEFAULT;
+CREATE TABLE shop.events_rest PARTITION OF shop.events (note CONSTRAINT has_note NOT NULL) DEFAULT;
 CREATE UNLOGGED TABLE shop.notes (body text);
 CREATE TRIGGER emptied BEFORE TRUNCATE ON shop.notes EXECUTE FUNCTION shop.audit();
-CREATE UNLOGGED TABLE shop.signed_notes (author text) INHERITS (shop.notes);
+CREATE UNLOGGED TABLE shop.signed_notes (author text, signed date CONSTRAINT has_date NOT NULL DEFAULT '2000-01-01') INHERITS (shop.notes);
 CREATE RULE told AS ON DELETE TO shop.signed_notes DO ALSO NOTIFY notes;
 CREATE VIEW shop.codes WITH (security_barrier) AS SELECT code FROM shop.orders;
 CREATE TRIGGER instead INSTEAD OF UPDATE ON shop.codes FOR EACH ROW EXECUTE FUNCTION shop.audit();

@@ -33,8 +33,7 @@ const SHAPE = `
                    attgenerated, attislocal, attcollation, attfdwoptions, pg_get_expr(adbin, adrelid), col_description(attrelid, attnum))
   FROM pg_attribute LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
   WHERE attrelid > 16383 AND attnum > 0 AND NOT attisdropped AND attrelid::regclass::text !~ '^pg_toast'
-  UNION ALL SELECT concat_ws(' ', conrelid::regclass, conname, pg_get_constraintdef(oid)) FROM pg_constraint
-  WHERE oid > 16383 AND contype <> 'n'
+  UNION ALL SELECT concat_ws(' ', conrelid::regclass, conname, pg_get_constraintdef(oid)) FROM pg_constraint WHERE oid > 16383
   UNION ALL SELECT concat(pg_get_triggerdef(oid), tgenabled) FROM pg_trigger WHERE NOT tgisinternal
   UNION ALL SELECT concat_ws(' ', typname, typtype, typnotnull, typdefault) FROM pg_type WHERE oid > 16383 AND typname !~ '^pg_toast'
   UNION ALL SELECT concat(oid::regprocedure, prosrc, proparallel) FROM pg_proc WHERE oid > 16383
@@ -150,7 +149,7 @@ describe("the explorer's catalog", () => {
 
   it('gives DROP scripts, and definitions that undo them', async () => {
     const indexes = ['shop.by_code', 'shop.events_note_idx', 'shop.orders_code_key'];
-    const parts = [...indexes, 'resting ON shop.orders', 'shop.signed_notes.author'];
+    const parts = [...indexes, 'resting ON shop.orders', 'shop.signed_notes.author', 'shop.signed_notes.signed'];
     const wholes = ['shop.tally(*)', 'shop.close(date)', 'shop.remote', 'shop.sums', 'shop.codes', 'watch', 'browser'];
     const { rows: before } = await database.query(SHAPE);
     const scripts = [...parts, ...wholes]

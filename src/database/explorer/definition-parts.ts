@@ -42,6 +42,18 @@ export const defaultOf = (column: string) =>
 export const columnsOf = (relation: string) =>
   `pg_attribute a WHERE a.attrelid = ${relation} AND a.attnum > 0 AND NOT a.attisdropped`;
 
+/** From PostgreSQL 18, a NOT NULL is a constraint `k`. Whether it has more to it than those two words would give. */
+export const IS_ELABORATE_NOT_NULL = `
+  k.contype = 'n' AND k.conislocal AND (k.connoinherit OR NOT k.convalidated OR k.conname <> (
+    SELECT concat(relname, '_', attname, '_not_null') FROM pg_class JOIN pg_attribute ON attrelid = oid
+    WHERE oid = k.conrelid AND attnum = k.conkey[1]))`;
+
+/** The constraint `k` of the column `a`, if it has such a one. */
+export const ELABORATE_NOT_NULL = `
+  pg_constraint k WHERE k.conrelid = a.attrelid AND k.conkey[1] = a.attnum AND ${IS_ELABORATE_NOT_NULL}`;
+
+export const IS_PLAINLY_NOT_NULL = `a.attnotnull AND NOT EXISTS (SELECT FROM ${ELABORATE_NOT_NULL})`;
+
 /** Of the column `a`. */
 export const COLUMN = spaced(
   'quote_ident(a.attname)',
@@ -56,7 +68,7 @@ export const COLUMN = spaced(
                      AND s.seqmax IN (32767, 2147483647, 9223372036854775807)
                 THEN '' ELSE ' (' || ${SEQUENCE_OPTIONS} || ')' END
     FROM ${sequencesOf('i')})`,
-  when('a.attnotnull', `'NOT NULL'`),
+  when(IS_PLAINLY_NOT_NULL, `'NOT NULL'`),
 );
 
 /** Of the `pg_constraint` row `k`. */

@@ -10,6 +10,7 @@ import {
   CREATE_INDEX,
   CREATE_SEQUENCE,
   CREATE_TRIGGER,
+  ELABORATE_NOT_NULL,
   firing,
   foreignOptions,
   indented,
@@ -87,6 +88,8 @@ const DOMAIN = [
     `format('CREATE DOMAIN %s AS %s', $2, format_type(t.typbasetype, t.typtypmod))`,
     collation('t.typcollation', 't.typbasetype'),
     `'DEFAULT ' || pg_get_expr(t.typdefaultbin, 0)`,
+    `(SELECT 'CONSTRAINT ' || quote_ident(conname) FROM pg_constraint
+      WHERE contypid = t.oid AND contype = 'n' AND conname <> t.typname || '_not_null')`,
     when('t.typnotnull', `'NOT NULL'`),
   )} FROM pg_type t WHERE t.oid = $1`,
   `SELECT format('ALTER DOMAIN %s ADD ', $2) || ${CONSTRAINT}
@@ -153,6 +156,8 @@ const DEFINITIONS: Record<KindId, string[]> = {
   domain: DOMAIN,
   column: [
     `SELECT format('ALTER TABLE %s ADD COLUMN ', a.attrelid::regclass) || ${COLUMN}
+     FROM ${columnsOf('$1')} AND a.attname = $3`,
+    `SELECT (SELECT format('ALTER TABLE %s ADD ', a.attrelid::regclass) || ${CONSTRAINT} FROM ${ELABORATE_NOT_NULL})
      FROM ${columnsOf('$1')} AND a.attname = $3`,
   ],
   index: [INDEX],

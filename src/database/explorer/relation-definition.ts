@@ -10,6 +10,8 @@ import {
   defaultOf,
   foreignOptions,
   indented,
+  IS_ELABORATE_NOT_NULL,
+  IS_PLAINLY_NOT_NULL,
   lines,
   sequencesOf,
   spaced,
@@ -17,9 +19,10 @@ import {
   when,
 } from './definition-parts';
 
-/** Not those that a parent hands down, nor those that NOT NULL and constraint triggers stand for. */
+/** Not those that a parent hands down, nor those that a plain NOT NULL and constraint triggers stand for. */
 const OWN_CONSTRAINTS = `
-  pg_constraint k WHERE k.conrelid = $1 AND k.conislocal AND k.conparentid = 0 AND k.contype NOT IN ('n', 't')`;
+  pg_constraint k WHERE k.conrelid = $1 AND k.conislocal AND k.conparentid = 0
+    AND (k.contype NOT IN ('n', 't') OR ${IS_ELABORATE_NOT_NULL})`;
 
 const PARENTS = `(SELECT string_agg(inhparent::regclass::text, ', ' ORDER BY inhseqno) FROM pg_inherits WHERE inhrelid = $1)`;
 
@@ -72,7 +75,7 @@ const sameInParent = (condition: string) => `EXISTS (
 /** What CREATE has no place for: changes to inherited columns, and the defaults of a view's. */
 const ALTER_COLUMNS = `
   SELECT format('ALTER TABLE %s ALTER COLUMN %I ', $2, a.attname) || unnest(ARRAY[
-           ${when(`a.attnotnull AND NOT ${sameInParent('p.attnotnull')}`, `'SET NOT NULL'`)},
+           ${when(`${IS_PLAINLY_NOT_NULL} AND NOT ${sameInParent('p.attnotnull')}`, `'SET NOT NULL'`)},
            ${when(`a.attgenerated = '' AND NOT ${sameInParent(`${defaultOf('p')} = ${defaultOf('a')}`)}`, `'SET DEFAULT ' || ${defaultOf('a')}`)}])
   FROM ${columnsOf('$1')} AND (NOT a.attislocal OR (SELECT relkind = 'v' FROM pg_class WHERE oid = $1))
   ORDER BY a.attnum`;
