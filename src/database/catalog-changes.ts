@@ -1,4 +1,5 @@
 import type pg from 'pg';
+import { rolledBack } from './rolled-back';
 
 /** No transaction that wrote anything has ended while this stays the same. It assigns no ID, and works on a standby. */
 const SNAPSHOT = 'SELECT pg_catalog.pg_current_snapshot()::pg_catalog.text AS value';
@@ -45,15 +46,9 @@ export async function currentStamp(client: pg.ClientBase, previous?: CatalogStam
   return { snapshot, fingerprint: await readingCatalog(client, () => valueOf(client, FINGERPRINT)) };
 }
 
-/** Runs `work` on one snapshot, and leaves nothing set in the session, which a pooler may share. */
-export async function readingCatalog<T>(client: pg.ClientBase, work: () => Promise<T>): Promise<T> {
-  try {
-    await client.query(BEGIN);
-    return await work();
-  } finally {
-    // A lost connection has already failed the work, with the better message.
-    await client.query('ROLLBACK').catch(() => undefined);
-  }
+/** Runs `work` on one snapshot, with only `pg_catalog` on the path. */
+export function readingCatalog<T>(client: pg.ClientBase, work: () => Promise<T>): Promise<T> {
+  return rolledBack(client, BEGIN, work);
 }
 
 async function valueOf(client: pg.ClientBase, query: string): Promise<string> {

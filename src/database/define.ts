@@ -6,6 +6,7 @@ import { Lines } from '../language/lines';
 import { UserError } from '../language/user-error';
 import { isInput, qualifiedName } from './routines';
 import { inSentences } from './server-message';
+import { LOCK_NOT_AVAILABLE } from './sqlstates';
 import { runStatement } from './statement';
 import { offsetOfPosition } from './steps';
 
@@ -77,7 +78,7 @@ async function dropIfIrreplaceable(client: pg.Client, statement: string, definit
 
 function explain(error: pg.DatabaseError): string {
   switch (error.code) {
-    case '55P03':
+    case LOCK_NOT_AVAILABLE:
       return 'another transaction, perhaps another debug session, holds a lock that it needs. End that one first.';
     case '2BP01':
       return `its parameters or return type changed, and ${error.detail ?? error.message}. Change those objects first.`;

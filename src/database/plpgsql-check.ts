@@ -4,6 +4,7 @@ import type { CheckRow } from '../language/check-findings';
 import type { Definition } from '../language/definitions';
 import { quoteIdentifier } from '../language/identifiers';
 import { isWord, tokenize } from '../language/lexer';
+import { LOCK_NOT_AVAILABLE } from './sqlstates';
 import { runStatement } from './statement';
 import { offsetOfPosition } from './steps';
 
@@ -60,7 +61,7 @@ export async function checkRoutine(
     type Row = Omit<CheckRow, 'offset'> & { position: number | null };
     const { rows } = await client.query<Row>(findingsQuery(schema), [definition.name, table]);
     // The checker catches a lock timeout like any other error, and reports it as the routine's.
-    const locked = rows.find(({ sqlstate }) => sqlstate === '55P03');
+    const locked = rows.find(({ sqlstate }) => sqlstate === LOCK_NOT_AVAILABLE);
     if (locked) return Object.assign(new pg.DatabaseError(locked.message, 0, 'error'), { code: locked.sqlstate });
     return rows.map((row) => ({
       ...row,

@@ -1,8 +1,7 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import pg from 'pg';
 import { messageOf, UserError } from '../language/user-error';
 import { planCall } from './call-steps';
-import { cancelBackend } from './connect';
+import { cancelsDelivered, cancelUntil } from './cancelling';
 import { defineRoutine } from './define';
 import { RUN_DEFERRED_CHECKS } from './nested-transaction';
 import { findRoutine } from './routines';
@@ -22,8 +21,6 @@ export interface Run {
   /** Cancels what runs, and runs nothing further. Safe in any state. Does not wait for `execute` to end. */
   stop(): Promise<void>;
 }
-
-const CANCEL_AGAIN_MS = 100;
 
 const ROLLBACK_ADVICE: Record<string, string> = {
   '2D000':
@@ -72,8 +69,8 @@ export async function prepareRun(
 
 type State =
   | { name: 'ready' }
-  | { name: 'running' }
-  | { name: 'stopping'; cancelled: Promise<void> }
+  | { name: 'running'; steps: Promise<Outcome> }
+  | { name: 'stopping' }
   | { name: 'ended'; outcome: Promise<Outcome> };
 
 class PreparedRun implements Run {
@@ -88,13 +85,17 @@ class PreparedRun implements Run {
 
   async execute(listener: RunListener): Promise<Outcome> {
     if (this.state.name === 'ended') return this.state.outcome;
-    this.state = { name: 'running' };
-    return this.end(await this.runSteps(listener));
+    const steps = this.runSteps(listener);
+    this.state = { name: 'running', steps };
+    return this.end(await steps);
   }
 
   async stop(): Promise<void> {
     if (this.state.name === 'ready') await this.end({ status: 'stopped' });
-    else if (this.state.name === 'running') await this.cancel();
+    if (this.state.name !== 'running') return;
+    void cancelUntil(this.client, this.state.steps);
+    this.state = { name: 'stopping' };
+    await cancelsDelivered(this.client);
   }
 
   private async runSteps(listener: RunListener): Promise<Outcome> {
@@ -133,22 +134,12 @@ class PreparedRun implements Run {
     };
   }
 
-  /** Repeats until the statement ends: a cancel is lost if it gets there first, and a handler can catch one. */
-  private async cancel(): Promise<void> {
-    const cancelled = cancelBackend(this.client);
-    this.state = { name: 'stopping', cancelled };
-    await cancelled;
-    void delay(CANCEL_AGAIN_MS, undefined, { ref: false }).then(() => (this.isStopping() ? this.cancel() : undefined));
-  }
-
   private isStopping(): boolean {
     return this.state.name === 'stopping';
   }
 
   private end(outcome: Outcome): Promise<Outcome> {
-    // A cancel that is still on its way would hit the ROLLBACK.
-    const quiet = this.state.name === 'stopping' ? this.state.cancelled : Promise.resolve();
-    const closed = quiet.then(async (): Promise<Outcome> => {
+    const closed = cancelsDelivered(this.client).then(async (): Promise<Outcome> => {
       await this.beforeClosing?.();
       const connection = await closeTransaction(this.client);
       const wasFatal = connection === 'lost' && outcome.status === 'failed';

@@ -3,7 +3,7 @@ import pg from 'pg';
 import { UserError } from '../../language/user-error';
 import { inSentences } from '../server-message';
 import { catalogSql } from '../sql-text';
-import { failedWith, INSUFFICIENT_PRIVILEGE } from './report';
+import { failedWith, INSUFFICIENT_PRIVILEGE } from '../sqlstates';
 import { alterStatement, entriesOf, withoutPasswords } from './setting-statement';
 import { changeNeeds, listSettings, type Setting } from './settings';
 

@@ -1,5 +1,7 @@
-import pg from 'pg';
+import type pg from 'pg';
 import { UserError } from '../../language/user-error';
+import { rolledBack } from '../rolled-back';
+import { failedWith, LOCK_NOT_AVAILABLE } from '../sqlstates';
 import { runStatement } from '../statement';
 import type { StatementResult } from '../work';
 
@@ -9,8 +11,6 @@ export interface Report extends Pick<StatementResult, 'columns' | 'rows'> {
   depths?: number[];
 }
 
-const LOCK_NOT_AVAILABLE = '55P03';
-
 /** A serializable transaction, which may be the role's default, can wait for other sessions before it starts. */
 const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED READ ONLY; SET LOCAL lock_timeout = '1s'`;
 
@@ -19,14 +19,11 @@ const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED READ ONLY; SET LOCAL lock_ti
  * `pg_get_indexdef`. That leaves locks on the catalog itself, which this gives up on.
  */
 export async function withoutWaiting<T>(client: pg.Client, read: () => Promise<T>): Promise<T> {
-  await client.query(BEGIN);
   try {
-    return await read();
+    return await rolledBack(client, BEGIN, read);
   } catch (error) {
     if (!failedWith(error, LOCK_NOT_AVAILABLE)) throw error;
     throw new UserError('Another session has locked a system catalog, as VACUUM FULL does. Try again when it is done.');
-  } finally {
-    await client.query('ROLLBACK').catch(() => undefined);
   }
 }
 
@@ -35,9 +32,3 @@ export async function queryReport(client: pg.Client, text: string, note: string)
   const { columns, rows, omittedRows } = await runStatement(client, { text, allRows: true });
   return { columns, rows, note: omittedRows > 0 ? `${note} ${omittedRows} more rows are left out.` : note };
 }
-
-export function failedWith(error: unknown, sqlstate: string): error is pg.DatabaseError {
-  return error instanceof pg.DatabaseError && error.code === sqlstate;
-}
-
-export const INSUFFICIENT_PRIVILEGE = '42501';

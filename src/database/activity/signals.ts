@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { UserError } from '../../language/user-error';
 import { inSentences } from '../server-message';
 import { catalogSql } from '../sql-text';
-import { failedWith, INSUFFICIENT_PRIVILEGE } from './report';
+import { failedWith, INSUFFICIENT_PRIVILEGE } from '../sqlstates';
 import { exactly, type Session } from './sessions';
 
 export type Signal = 'cancel' | 'terminate';

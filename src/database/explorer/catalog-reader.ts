@@ -1,16 +1,13 @@
-import pg from 'pg';
+import type pg from 'pg';
 import { UserError } from '../../language/user-error';
 import { readingCatalog } from '../catalog-changes';
+import { failedWith, LOCK_NOT_AVAILABLE } from '../sqlstates';
 import { inTurn } from '../turns';
 
 const IDLE_MS = 30_000;
 
 /** Reads share a connection, so one that queued behind a migration would hold up the whole tree. */
 const WAIT_BRIEFLY = "SET LOCAL lock_timeout = '250ms'";
-
-export function isLockTimeout(error: unknown): boolean {
-  return error instanceof pg.DatabaseError && error.code === '55P03';
-}
 
 /**
  * One connection for a burst of browsing: opened by the first read, and closed when none has come for a while.
@@ -31,7 +28,7 @@ export class CatalogReader {
       try {
         return await this.attempt(work);
       } catch (error) {
-        if (!isLockTimeout(error)) throw error;
+        if (!failedWith(error, LOCK_NOT_AVAILABLE)) throw error;
         throw new UserError('Another session has locked this object. See who in Activity, or try again later.');
       } finally {
         this.idle = setTimeout(() => void this.close(), this.idleMs).unref();

@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { isLockTimeout } from './catalog-reader';
+import { failedWith, LOCK_NOT_AVAILABLE } from '../sqlstates';
 
 /** By label, in the order in which they are shown. */
 type Facts = Record<string, string>;
@@ -43,7 +43,7 @@ export async function readUsage(client: pg.Client, oid: number): Promise<Facts> 
   const estimate = await facts(ESTIMATED_SIZE);
   // Last, since a timeout ends the transaction.
   const sizes = await facts(SIZES).catch((error: unknown) => {
-    if (isLockTimeout(error)) return estimate;
+    if (failedWith(error, LOCK_NOT_AVAILABLE)) return estimate;
     throw error;
   });
   return { ...sizes, ...usage };

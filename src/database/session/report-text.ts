@@ -1,3 +1,4 @@
+import { quantity } from '../../language/quantity';
 import { inSentences } from '../server-message';
 import type { Executed, Failure, RunReport } from './report';
 
@@ -10,14 +11,14 @@ const TRANSACTION_TEXT = {
 /** Such as `UPDATE 3 · 12 ms · 2 notices · in a transaction`, for one statement or the whole run. */
 export function summaryText(report: RunReport, statement?: Executed): string {
   const { executed, total, notices, failure, transaction } = report;
-  const progress = failure ? `${executed.length} of ${counted(total, 'statement')} ran` : counted(total, 'statement');
+  const progress = failure ? `${executed.length} of ${quantity(total, 'statement')} ran` : quantity(total, 'statement');
   return [
     !statement?.commandTag.startsWith('SELECT') && statement?.commandTag,
     statement && durationText(statement.ms),
     statement?.remark,
     (total > 1 || !statement) && progress,
     !statement && durationText(report.ms),
-    notices.count > 0 && counted(notices.count, 'notice'),
+    notices.count > 0 && quantity(notices.count, 'notice'),
     TRANSACTION_TEXT[transaction],
   ]
     .filter(Boolean)
@@ -50,10 +51,6 @@ export function causeText(failure: Failure): string {
 export function lossText(reason: string, hadTransaction: boolean): string {
   const gone = `${hadTransaction ? 'Its open transaction, settings' : 'Its settings'} and temporary tables are gone.`;
   return `The connection was lost: ${inSentences({ message: reason })} ${gone} The next run connects anew.`;
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 function durationText(ms: number): string {

@@ -18,6 +18,8 @@ export interface Executed {
   depths?: number[];
 }
 
+export type Effect = Omit<Executed, 'offset' | 'ms'>;
+
 /** Why a run ended early. The span is in the script. */
 export type Failure = Span &
   (

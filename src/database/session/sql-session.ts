@@ -1,28 +1,25 @@
 import pg from 'pg';
-import { splitScript, type ScriptStatement } from '../../language/script';
+import type { ScriptStatement } from '../../language/script';
 import { UserError } from '../../language/user-error';
 import { cancelsDelivered, cancelUntil } from '../cancelling';
 import { PagedRows } from '../results/paged-rows';
-import { rowsInMemory } from '../results/row-source';
 import { planScript } from '../script-steps';
 import { toServerMessage } from '../server-message';
 import { runStatement } from '../statement';
 import { asWritten, type Step } from '../steps';
-import type { ServerMessage, StatementResult } from '../work';
+import type { ServerMessage } from '../work';
+import { cappedRows } from './capped-rows';
 import { placeOfError } from './error-place';
-import { keptRows } from './kept-rows';
+import { explainAsTree, statementToExplain } from './explain';
+import { FetchClock } from './fetch-clock';
+import { controlsTransaction, inTransaction } from './manual-commit';
 import { isQuery, judgeQuery } from './pageable';
-import { readPlans } from './plan';
-import { planTree } from './plan-tree';
-import type { Executed, Failure, RunReport, Transaction } from './report';
+import type { Effect, Executed, Failure, RunReport, Transaction } from './report';
 
 /** A script keeps the rows of its last results only. */
 const MAX_RESULTS = 10;
 const MAX_NOTICES = 1000;
-/** Fetches that go on for this long, with no such gap, are an export rather than a person scrolling. */
-const STREAMING_MS = 500;
 
-const CONTROLS_TRANSACTION = /^(begin|start|commit|end|rollback|abort)\b/;
 const LEAVES_CATALOG = /^(begin|start|commit|end|rollback|abort|savepoint|release|set|reset|show|fetch|move|close)\b/;
 
 const ADVICE: Record<string, string> = {
@@ -39,8 +36,6 @@ export interface SessionListener {
   /** The session is of no more use. Not called during a run, whose report tells instead. */
   onLost?(reason: string, hadTransaction: boolean): void;
 }
-
-type Effect = Omit<Executed, 'offset' | 'ms'>;
 
 interface Task {
   statement?: ScriptStatement;
@@ -62,7 +57,7 @@ export class SqlSession {
   private ended?: { reason: string; hadTransaction: boolean };
   private hasUnannouncedWrites = false;
   private isJudging = false;
-  private fetches = { since: 0, until: 0 };
+  private fetches = new FetchClock();
 
   /** Takes over a client that `connect` made. */
   constructor(
@@ -92,13 +87,11 @@ export class SqlSession {
   }
 
   get isFetching(): boolean {
-    return this.fetches.until === Infinity;
+    return this.fetches.isFetching;
   }
 
   get isStreaming(): boolean {
-    const { since, until } = this.fetches;
-    const now = performance.now();
-    return this.portal?.isOpen === true && now - until < STREAMING_MS && Math.min(now, until) - since > STREAMING_MS;
+    return this.portal?.isOpen === true && this.fetches.isStreaming;
   }
 
   get isEnded(): boolean {
@@ -116,30 +109,17 @@ export class SqlSession {
     let offset = 0;
     const tasks = steps.map((step, index): Task => {
       const run = () => this.execute(step, index === steps.length - 1);
-      const words = step.statement?.words.join(' ');
-      const needsBegin = !autocommit && words !== undefined && !CONTROLS_TRANSACTION.test(words);
+      const { statement } = step;
+      const needsBegin = !autocommit && statement && !controlsTransaction(statement);
       offset = step.locate?.(undefined) ?? offset;
-      return { statement: step.statement, offset, run: needsBegin ? () => this.inTransaction(run) : run };
+      return { statement, offset, run: needsBegin ? () => inTransaction(this.client, run) : run };
     });
     return this.perform(tasks);
   }
 
-  /** Whatever ANALYZE writes is rolled back, and an error leaves an open transaction as it was. */
   async explain(script: string, { analyze }: { analyze: boolean }): Promise<RunReport> {
-    const [statement, ...others] = splitScript(script).filter(({ kind }) => kind === 'sql');
-    if (!statement || others.length > 0)
-      throw new UserError('Select one statement to explain, or put the cursor in it.');
-    if (statement.words[0] === 'explain') {
-      throw new UserError('This statement is an EXPLAIN already. Run it, or take that word off to get a tree.');
-    }
-    const run = async (): Promise<Effect> => {
-      const plans = await this.undoing(() => readPlans(this.client, statement.text, analyze ? 'ANALYZE' : undefined));
-      const tree = planTree(plans, analyze);
-      const [{ 'Planning Time': planning, 'Execution Time': execution } = {}] = plans;
-      const times = analyze ? `planning ${planning} ms, execution ${execution} ms, rolled back` : undefined;
-      const remark = tree.rows.length === 0 ? 'this statement has no plan' : times;
-      return { commandTag: 'EXPLAIN', remark, source: rowsInMemory(tree), depths: tree.depths };
-    };
+    const statement = statementToExplain(script);
+    const run = () => explainAsTree(this.client, statement.text, analyze);
     return this.perform([{ statement, offset: statement.start, run }]);
   }
 
@@ -247,7 +227,7 @@ export class SqlSession {
     return {
       commandTag: result?.commandTag ?? '',
       remark: isRefusedCommit ? 'nothing was committed, since the transaction had failed' : undefined,
-      source: result && sourceOf(result, isLast),
+      source: result?.columns.length ? cappedRows(result, isLast) : undefined,
     };
   }
 
@@ -258,9 +238,7 @@ export class SqlSession {
 
   private async page(text: string, { ownsTransaction = false } = {}): Promise<Effect> {
     const onFetching = (isFetching: boolean) => {
-      const now = performance.now();
-      const isNew = !this.portal || now - this.fetches.until > STREAMING_MS;
-      this.fetches = { since: isNew ? now : this.fetches.since, until: isFetching ? Infinity : now };
+      this.fetches.record(isFetching);
       this.listener.onChange?.();
     };
     const portal = await PagedRows.open(this.client, text, {
@@ -269,6 +247,8 @@ export class SqlSession {
       idleLimitMs: this.idleLimitMs,
     });
     this.portal = portal;
+    // A slow first page is no sign of an export.
+    this.fetches = new FetchClock();
     // A later page can fail the transaction.
     void portal.released.then(() => this.listener.onChange?.());
     if (portal.columns.length > 0) return { commandTag: 'SELECT', source: portal };
@@ -276,36 +256,6 @@ export class SqlSession {
     this.hasUnannouncedWrites = true;
     await portal.close();
     return { commandTag: portal.commandTag ?? 'SELECT' };
-  }
-
-  /** As psql does with AUTOCOMMIT off, where VACUUM and its like run on their own. The server says which those are. */
-  private async inTransaction(run: () => Promise<Effect>): Promise<Effect> {
-    if (this.transaction !== 'none') return run();
-    await this.client.query('BEGIN');
-    try {
-      return await run();
-    } catch (error) {
-      // That check comes before the statement does anything.
-      if (!(error instanceof pg.DatabaseError) || error.routine !== 'PreventInTransactionBlock' || error.where)
-        throw error;
-      await this.client.query('ROLLBACK');
-      return { ...(await run()), remark: 'committed, since it cannot run in a transaction' };
-    }
-  }
-
-  private async undoing<T>(work: () => Promise<T>): Promise<T> {
-    const [begin, undo] =
-      this.transaction === 'none'
-        ? ['BEGIN', 'ROLLBACK']
-        : ['SAVEPOINT pgstep_explain', 'ROLLBACK TO pgstep_explain; RELEASE pgstep_explain'];
-    await this.client.query(begin);
-    try {
-      return await work();
-    } finally {
-      await cancelsDelivered(this.client);
-      // A cancel that was meant for the work may hit this instead.
-      await this.client.query(undo).catch(() => this.client.query(undo));
-    }
   }
 
   /** An error is reported before the status, or the end of the connection, that follows from it. */
@@ -336,12 +286,4 @@ export class SqlSession {
     this.listener.onChange?.();
     this.listener.onLost?.(reason, this.ended.hadTransaction);
   }
-}
-
-function sourceOf(result: StatementResult, isLast: boolean) {
-  if (result.columns.length === 0) return undefined;
-  const advice = isLast
-    ? 'To page through them all, store them in a table and select from that.'
-    : 'Only the last statement of a run is paged: run a query on its own to see all its rows.';
-  return keptRows(result, advice);
 }

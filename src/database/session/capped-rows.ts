@@ -1,10 +1,13 @@
+import { quantity } from '../../language/quantity';
 import { UserError } from '../../language/user-error';
 import type { RowSource } from '../results/row-source';
 import type { StatementResult } from '../work';
-import { counted } from './report-text';
 
 /** The rows of a statement that ran to its end. Reading past a cap fails, so that no export passes for complete. */
-export function keptRows({ columns, rows, omittedRows }: StatementResult, advice: string): RowSource {
+export function cappedRows({ columns, rows, omittedRows }: StatementResult, isLast: boolean): RowSource {
+  const advice = isLast
+    ? 'To page through them all, store them in a table and select from that.'
+    : 'Only the last statement of a run is paged: run a query on its own to see all its rows.';
   let next = 0;
   return {
     columns,
@@ -13,7 +16,7 @@ export function keptRows({ columns, rows, omittedRows }: StatementResult, advice
     },
     read(count) {
       if (next < rows.length || omittedRows === 0) return Promise.resolve(rows.slice(next, (next += count)));
-      const dropped = `The statement ran to its end, but ${counted(omittedRows, 'more row')} did not fit in memory.`;
+      const dropped = `The statement ran to its end, but ${quantity(omittedRows, 'more row')} did not fit in memory.`;
       return Promise.reject(new UserError(`${dropped} ${advice}`));
     },
     close: () => Promise.resolve(),
