@@ -2,9 +2,20 @@ import * as vscode from 'vscode';
 import type { Definition } from '../language/definitions';
 import type { Attacher } from './attach/attacher';
 import { routinesIn } from './document-routines';
+import type { Parts } from './parts';
+import { SQL_LANGUAGES } from './sql-documents';
+
+export function registerLenses({ attacher, attachments }: Parts): vscode.Disposable {
+  const lenses = new DebugLenses(attacher);
+  return vscode.Disposable.from(
+    lenses,
+    attachments.onDidChange(() => lenses.refresh()),
+    vscode.languages.registerCodeLensProvider(SQL_LANGUAGES, lenses),
+  );
+}
 
 /** Debug and Profile links above each PL/pgSQL routine and DO block, and an Attach link above each routine. */
-export class DebugLenses implements vscode.CodeLensProvider, vscode.Disposable {
+class DebugLenses implements vscode.CodeLensProvider, vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<void>();
   private readonly listener = vscode.workspace.onDidChangeConfiguration((change) => {
     if (change.affectsConfiguration('pgstep.codeLens')) this.changed.fire();

@@ -3,7 +3,7 @@ import { showFailure } from './notifications';
 import { requireTrust } from './trust';
 
 /** A command that runs SQL, which an untrusted workspace may not. */
-export function debugCommand<Args extends unknown[]>(
+export function trustedCommand<Args extends unknown[]>(
   name: string,
   run: (...args: Args) => Promise<void>,
 ): vscode.Disposable {

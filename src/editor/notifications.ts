@@ -39,6 +39,12 @@ export function showWarning(message: string, actions: Actions): void {
   act(vscode.window.showWarningMessage(withoutLinks(message), ...Object.keys(actions)), actions);
 }
 
+/** Asks in a dialog. Whether the user chose `button`. */
+export async function confirm(question: string, button: string, detail?: string): Promise<boolean> {
+  const options = { modal: true, detail: detail && withoutLinks(detail) };
+  return (await vscode.window.showWarningMessage(withoutLinks(question), options, button)) === button;
+}
+
 const PRELOAD_STATEMENT =
   /ALTER (?:ROLE (?:"[^"]*")+ IN )?DATABASE (?:"[^"]*")+ SET session_preload_libraries = (?:'[^']*'|[, E])+;/g;
 

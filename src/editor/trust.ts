@@ -3,7 +3,7 @@ import { MendableError } from './notifications';
 
 export function requireTrust(): void {
   if (vscode.workspace.isTrusted) return;
-  throw new MendableError("Debugging runs this workspace's SQL on your database, so it is off in Restricted Mode.", {
+  throw new MendableError('This runs SQL on your database, so it is off in Restricted Mode.', {
     'Manage Workspace Trust': 'workbench.trust.manage',
   });
 }

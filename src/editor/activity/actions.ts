@@ -1,6 +1,4 @@
-import * as vscode from 'vscode';
 import type { Connector } from '../connections/connector';
-import { withoutLinks } from '../notifications';
 
 /** Something to do with what a report's row stands for. */
 export interface Action<Subject> {
@@ -14,9 +12,4 @@ export interface Origin {
   connector: Connector;
   spec: string;
   name: string;
-}
-
-export async function confirm(question: string, detail: string, button: string): Promise<boolean> {
-  const options = { modal: true, detail: withoutLinks(detail) };
-  return (await vscode.window.showWarningMessage(withoutLinks(question), options, button)) === button;
 }

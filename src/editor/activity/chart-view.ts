@@ -3,6 +3,7 @@ import * as vscode from 'vscode';
 import { type Reading, watchLoad } from '../../database/activity/load';
 import { PasswordError } from '../../database/connect';
 import { type ConnectionOptions, describeConnection } from '../../database/connection-options';
+import { inTurn } from '../../database/turns';
 import { messageOf } from '../../language/user-error';
 import type { Connector } from '../connections/connector';
 import { showFailure } from '../notifications';
@@ -18,7 +19,6 @@ export class ChartView implements vscode.WebviewViewProvider, vscode.Disposable 
   /** Whose points those are. */
   private charted?: string;
   private watch?: { options: ConnectionOptions; stop: AbortController };
-  private lastFollow = Promise.resolve();
 
   constructor(
     private readonly extensionUri: vscode.Uri,
@@ -30,13 +30,13 @@ export class ChartView implements vscode.WebviewViewProvider, vscode.Disposable 
     loadPage(view.webview, this.extensionUri, { title: 'Activity', name: 'activity-chart' });
     view.webview.onDidReceiveMessage((message: MessageFromChart) => this.receive(message).catch(showFailure));
     view.onDidChangeVisibility(() => this.follow());
-    view.onDidDispose(() => this.dispose());
+    view.onDidDispose(() => this.view === view && this.dispose());
     this.follow();
   }
 
   /** Call when the connection, its password, trust or visibility may have changed. */
   follow(): void {
-    this.lastFollow = this.lastFollow.then(async () => {
+    void inTurn(this, async () => {
       try {
         await this.adjust();
       } catch (failure) {

@@ -7,26 +7,16 @@ import { readSettings } from '../../database/activity/settings';
 import { readDatabases, readTables, readUnusedIndexes } from '../../database/activity/statistics';
 import { type Row, rowsInMemory } from '../../database/results/row-source';
 import { UserError } from '../../language/user-error';
-import type { Attacher } from '../attach/attacher';
-import { debugCommand } from '../commands';
-import type { ConnectionPicker } from '../connections/connection-picker';
-import { type Connector, ENVIRONMENT_SPEC } from '../connections/connector';
-import type { SavedConnections } from '../connections/saved-connections';
-import type { ResultGrid, RowAction, ShownResult } from '../results/shown-result';
+import { trustedCommand } from '../commands';
+import { ENVIRONMENT_SPEC } from '../connections/connector';
+import type { Parts } from '../parts';
+import type { RowAction, ShownResult } from '../results/shown-result';
 import type { Action, Origin } from './actions';
 import { ACTIVITY_REPORTS, type ReportId } from './activity-reports';
 import { CHART_VIEW, ChartView } from './chart-view';
 import { sessionActions } from './session-actions';
 import { pickSettingToChange, settingActions } from './setting-actions';
 import { StoppedBackends } from './stopped-backends';
-
-interface Parts {
-  connections: SavedConnections;
-  connector: Connector;
-  picker: ConnectionPicker;
-  attacher: Attacher;
-  grid: ResultGrid;
-}
 
 type Reader = (client: pg.Client, origin: Origin) => Promise<Report & { actions?: RowAction[] }>;
 
@@ -72,12 +62,12 @@ export function registerActivity(
     connector.onDidLearnPassword(() => chart.follow()),
     vscode.workspace.onDidGrantWorkspaceTrust(() => chart.follow()),
     vscode.debug.registerDebugAdapterTrackerFactory('plpgsql', stopped),
-    debugCommand('showActivity', async (id?: string, connection?: string) => {
+    trustedCommand('showActivity', async (id?: string, connection?: string) => {
       const report = id === undefined ? await pickReport() : findReport(id);
       if (!report) return;
       await grid.show([await read(report.id, report.label, await originOf(connection))], { reveal: true });
     }),
-    debugCommand('changeSetting', async (connection?: string) => pickSettingToChange(await originOf(connection))),
+    trustedCommand('changeSetting', async (connection?: string) => pickSettingToChange(await originOf(connection))),
   );
 }
 

@@ -2,7 +2,8 @@ import * as vscode from 'vscode';
 import type { Session } from '../../database/activity/sessions';
 import { requireStillThere, requireVisible, type Signal, signalSession } from '../../database/activity/signals';
 import type { Attacher } from '../attach/attacher';
-import { type Action, confirm, type Origin } from './actions';
+import { confirm } from '../notifications';
+import type { Action, Origin } from './actions';
 
 const WORDS = {
   cancel: {
@@ -31,7 +32,7 @@ export function sessionActions({ connector, spec, name }: Origin, attacher: Atta
     const { button, question, consequence, done } = WORDS[signal];
     // Not its query, which may hold a password.
     const who = [session.user, session.database, session.application].filter(Boolean).join(' · ');
-    if (!(await confirm(`${question} ${session.id} on ${name}?`, `${who}\n\n${consequence}`, button))) return;
+    if (!(await confirm(`${question} ${session.id} on ${name}?`, button, `${who}\n\n${consequence}`))) return;
     await connector.withClient(spec, (client) => signalSession(client, session, signal));
     vscode.window.setStatusBarMessage(`${done} ${session.id}.`, 5000);
   }

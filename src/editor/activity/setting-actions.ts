@@ -3,8 +3,8 @@ import { alterSystem, requireAlterable, requireLibraries, writtenValue } from '.
 import { alterStatement, entriesOf, withoutPasswords } from '../../database/activity/setting-statement';
 import { changeNeeds, listSettings, type Setting } from '../../database/activity/settings';
 import { messageOf } from '../../language/user-error';
-import { showWarning, withoutIcons, withoutLinks } from '../notifications';
-import { type Action, confirm, type Origin } from './actions';
+import { confirm, showWarning, withoutIcons, withoutLinks } from '../notifications';
+import type { Action, Origin } from './actions';
 
 export function settingActions(origin: Origin): Action<Setting>[] {
   const appliesTo = ({ context }: Setting) => context !== 'internal';
@@ -69,7 +69,7 @@ async function apply({ connector, spec, name }: Origin, setting: Setting, value:
   const restart = changeNeeds(setting) === 'restart' ? ' It takes a restart, which is left to you.' : '';
   const detail = `${statement};\n\nThis is for the whole server, and reloads its configuration.${restart}`;
   const verb = value === undefined ? 'Reset' : 'Change';
-  if (!(await confirm(`${verb} ${setting.name} on ${name}?`, detail, verb))) return;
+  if (!(await confirm(`${verb} ${setting.name} on ${name}?`, verb, detail))) return;
   const { isComplete, message } = await connector.withClient(spec, (client) => alterSystem(client, setting, value));
   if (isComplete) void vscode.window.showInformationMessage(withoutLinks(message));
   else showWarning(message, {});

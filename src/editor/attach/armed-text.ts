@@ -1,4 +1,5 @@
 import { type ArmedEvent, errorFilterText } from '../../adapter/console/attach-text';
+import { quantity } from '../../language/quantity';
 
 const MAX_NAME_CHARACTERS = 30;
 
@@ -6,8 +7,8 @@ const MAX_NAME_CHARACTERS = 30;
 export function armedLabel({ database, breakpoints, routines, errors = [], filter, held }: ArmedEvent): string {
   const [only] = routines.length === 1 ? routines : [];
   const parts = [
-    ...(routines.length > 0 ? [only === undefined ? count(routines.length, 'routine') : shortName(only)] : []),
-    ...(breakpoints > 0 ? [count(breakpoints, 'breakpoint')] : []),
+    ...(routines.length > 0 ? [only === undefined ? quantity(routines.length, 'routine') : shortName(only)] : []),
+    ...(breakpoints > 0 ? [quantity(breakpoints, 'breakpoint')] : []),
     ...(errors.length > 0 ? ['errors'] : []),
   ];
   const place = filter.pid === undefined ? database : `${database} pid ${filter.pid}`;
@@ -24,19 +25,15 @@ export function armedTooltip({ database, breakpoints, routines, errors = [], fil
   return [
     `pgstep is attached to ${database}, for ${sessions}.`,
     ...routines.map((routine) => `Stops on entry to ${routine}.`),
-    breakpoints > 0 && `Stops at ${count(breakpoints, 'breakpoint')}.`,
+    breakpoints > 0 && `Stops at ${quantity(breakpoints, 'breakpoint')}.`,
     ...errors.map((each) => `Stops on ${errorFilterText(each)}.`),
     breakpoints + routines.length + errors.length === 0 &&
       'Nothing is armed. Set a breakpoint, or click Attach above a routine.',
-    `Holds ${held} of at most ${count(filter.maxSessions ?? 1, 'session')}.`,
+    `Holds ${held} of at most ${quantity(filter.maxSessions ?? 1, 'session')}.`,
     'Click to detach. Held sessions then run on.',
   ]
     .filter(Boolean)
     .join('\n');
-}
-
-function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? '' : 's'}`;
 }
 
 function shortName(routine: string): string {

@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { inTurn } from '../../database/turns';
 import { type Definition, findDefinitions } from '../../language/definitions';
 import { statementAt } from '../../language/script';
 import { SERVER_SOURCE_SCHEME } from '../../language/server-source-path';
@@ -12,11 +13,13 @@ import { type Attachment, type Attachments, routinesOf } from './attachments';
 import { findDeployed, writtenSignature } from './deployed-routine';
 import { pickSession } from './session-picker';
 
-/** From a CodeLens or a command to one attach session per connection. Two would compete for the same callers. */
+/**
+ * From a CodeLens or a command to one attach session per connection: two would compete for the same callers. Changes
+ * take turns, so that a click which comes while the first is still connecting finds the session that it starts.
+ */
 export class Attacher {
   /** What each routine that was clicked is called in `routines`, by its signature as written. */
   private readonly references = new Map<string, string>();
-  private lastChange: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly connector: Connector,
@@ -31,7 +34,7 @@ export class Attacher {
     const definition = place && routineAt(place);
     if (!definition) throw new UserError('Put the cursor in the function or procedure whose calls you want to catch.');
     const connection = this.serverSources.originOf(place.document.uri);
-    await this.inTurn(async () => {
+    await inTurn(this, async () => {
       const { reference, hasSameBody } = await this.connector.withClient(connection, (client) =>
         findDeployed(client, definition),
       );
@@ -46,7 +49,7 @@ export class Attacher {
 
   /** Catches calls of a routine that the server has, on entry. */
   async attachToRoutine(signature: string, connection: string): Promise<void> {
-    await this.inTurn(async () => {
+    await inTurn(this, async () => {
       const attachment = await this.attachments.on(connection);
       if (!attachment) return this.start(undefined, { connection, routines: [signature] });
       await setRoutines(attachment, [...new Set([...routinesOf(attachment), signature])]);
@@ -60,7 +63,7 @@ export class Attacher {
 
   /** Takes over what is armed on the connection already, and narrows it to one backend. No `spec`: the active one. */
   async attachToPid(pid: number, spec: string | undefined): Promise<void> {
-    await this.inTurn(async () => {
+    await inTurn(this, async () => {
       const earlier = await this.attachments.on(spec);
       if (!earlier) return this.start(activePlace(), { connection: spec, pid });
       if (earlier.armed?.filter.pid === pid) return;
@@ -91,7 +94,7 @@ export class Attacher {
   async disarm(uri: vscode.Uri, position: vscode.Position): Promise<void> {
     const definition = routineAt({ document: await vscode.workspace.openTextDocument(uri), position });
     const reference = definition && this.references.get(writtenSignature(definition));
-    await this.inTurn(async () => {
+    await inTurn(this, async () => {
       for (const attachment of this.attachments.all) {
         const left = routinesOf(attachment).filter((routine) => routine !== reference);
         if (left.length === routinesOf(attachment).length) continue;
@@ -114,13 +117,6 @@ export class Attacher {
       ...attributes,
     };
     await this.sessions.start({ launch: { folder, configuration }, configuration });
-  }
-
-  /** A click that comes while the first one is still connecting must find the session that it starts. */
-  private inTurn(change: () => Promise<void>): Promise<void> {
-    const done = this.lastChange.then(change);
-    this.lastChange = done.catch(() => undefined);
-    return done;
   }
 }
 

@@ -47,6 +47,10 @@ export class SavedConnections {
     return this.all.find((connection) => connection.name === name);
   }
 
+  isLent(name: string | undefined): boolean {
+    return this.lent !== undefined && this.lent.connection.name === name;
+  }
+
   async activate(name: string | undefined): Promise<void> {
     if (this.lent) this.lent.isActive = name === this.lent.connection.name;
     if (!this.lent?.isActive) await this.picked.write({ name });

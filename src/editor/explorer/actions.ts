@@ -10,27 +10,11 @@ import { findRoutine } from '../../database/routines';
 import { quoteIdentifier } from '../../language/identifiers';
 import { serverSourcePath } from '../../language/server-source-path';
 import { serverSourceId } from '../../sources/server-source';
-import type { Attacher } from '../attach/attacher';
-import type { ConnectionPicker } from '../connections/connection-picker';
-import type { Connector } from '../connections/connector';
-import type { SavedConnections } from '../connections/saved-connections';
-import type { Launcher } from '../launch/launcher';
-import { showFailure, showWarning, withoutIcons } from '../notifications';
-import type { SqlRunner } from '../run-sql/sql-runner';
-import type { ServerSources } from '../server-sources';
-import type { DefinitionDocuments } from './definition-documents';
+import { confirm, showFailure, showWarning, withoutIcons } from '../notifications';
+import type { Parts } from '../parts';
+import type { ReadOnlyDocuments } from '../read-only-documents';
 import type { Node, ObjectNode } from './nodes';
 import { findInWorkspace, hasBreakpointIn } from './routine-places';
-
-export interface Services {
-  connections: SavedConnections;
-  connector: Connector;
-  picker: ConnectionPicker;
-  launcher: Launcher;
-  attacher: Attacher;
-  runner: SqlRunner;
-  serverSources: ServerSources;
-}
 
 const TEMPLATES = [
   { label: 'Function', snippet: snippets['PL/pgSQL function'] },
@@ -44,8 +28,8 @@ const TEMPLATES = [
  */
 export class Actions {
   constructor(
-    private readonly services: Services,
-    private readonly documents: DefinitionDocuments,
+    private readonly parts: Parts,
+    private readonly documents: ReadOnlyDocuments,
   ) {}
 
   async debug(node: ObjectNode): Promise<void> {
@@ -58,11 +42,11 @@ export class Actions {
 
   async setGlobalBreakpoint(node: ObjectNode): Promise<void> {
     await this.makeActive(node);
-    await this.services.attacher.attachToRoutine(signatureOf(node.object), node.root.spec);
+    await this.parts.attacher.attachToRoutine(signatureOf(node.object), node.root.spec);
   }
 
   async editSource(node: ObjectNode): Promise<void> {
-    const { routine, file } = await this.services.connector.withClient(node.root.spec, async (client) => {
+    const { routine, file } = await this.parts.connector.withClient(node.root.spec, async (client) => {
       const routine = await findRoutine(client, signatureOf(node.object));
       return { routine, file: await findInWorkspace(client, routine) };
     });
@@ -104,14 +88,16 @@ export class Actions {
         const routine = await findRoutine(client, signatureOf(object));
         return serverSourcePath(serverSourceId(client.database ?? '', { ...routine, bodyHash: '' }));
       });
-      return this.services.serverSources.show(vscode.Uri.parse(path), root.spec, { preserveFocus: true });
+      return this.parts.serverSources.show(vscode.Uri.parse(path), root.spec, { preserveFocus: true });
     }
     const text = await root.reader.read((client) => definitionOf(client, object));
-    await this.documents.show([root.name ?? 'PG*', KINDS[object.kind].keyword.toLowerCase(), object.identity], text);
+    const names = [root.name ?? 'PG*', KINDS[object.kind].keyword.toLowerCase(), object.identity];
+    const path = names.map((name) => name.replace(/[%/\\\r\n]/g, encodeURIComponent)).join('/');
+    await vscode.window.showTextDocument(this.documents.replace(`/${path}.pgsql`, text), { preserveFocus: true });
   }
 
   showData({ root, object: { identity } }: ObjectNode): Promise<void> {
-    return this.services.runner.showData(`SELECT * FROM ${identity}`, identity, root.spec);
+    return this.parts.runner.showData(`SELECT * FROM ${identity}`, identity, root.spec);
   }
 
   async copyName({ object }: ObjectNode): Promise<void> {
@@ -124,17 +110,14 @@ export class Actions {
   }
 
   async makeActive({ root: { name } }: Node): Promise<void> {
-    const { connections, picker } = this.services;
+    const { connections, picker } = this.parts;
     if (connections.active?.name !== name) await picker.activate(name);
   }
 
   async removeConnection({ root: { name } }: Node): Promise<void> {
     if (name === undefined) return;
     const detail = 'Its saved password goes too. The database is not touched.';
-    const question = `Remove the connection ${name}?`;
-    if (await vscode.window.showWarningMessage(question, { modal: true, detail }, 'Remove')) {
-      await this.services.picker.removeNamed(name);
-    }
+    if (await confirm(`Remove the connection ${name}?`, 'Remove', detail)) await this.parts.picker.removeNamed(name);
   }
 
   private async launch(node: ObjectNode, attributes: LaunchArguments): Promise<void> {
@@ -145,7 +128,7 @@ export class Actions {
       if (!firing) return;
     }
     await this.makeActive(node);
-    await this.services.launcher.launchRoutine(signatureOf(object), { ...attributes, connection: root.spec }, firing);
+    await this.parts.launcher.launchRoutine(signatureOf(object), { ...attributes, connection: root.spec }, firing);
   }
 
   private async openScript(node: ObjectNode, write: typeof definitionOf): Promise<void> {

@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
 import { UserError } from '../../language/user-error';
-import { command, debugCommand } from '../commands';
-import type { Sessions } from '../launch/sessions';
+import { command, trustedCommand } from '../commands';
 import { showFailure } from '../notifications';
-import { Actions, type Services } from './actions';
-import { DEFINITION_SCHEME, DefinitionDocuments } from './definition-documents';
+import type { Parts } from '../parts';
+import { ReadOnlyDocuments } from '../read-only-documents';
+import { Actions } from './actions';
 import { showDebugViewsOnEntry } from './entry-stops';
 import { ExplorerTree } from './explorer-tree';
 import type { Node, ObjectNode } from './nodes';
@@ -23,11 +23,13 @@ const READING = [
   'removeConnection',
 ] as const;
 
-export function registerExplorer(services: Services & { sessions: Sessions }): vscode.Disposable {
-  const { connections, connector, picker, runner, sessions } = services;
+const DEFINITION_GONE = '-- Choose Show Definition in the explorer to read this again.\n';
+
+export function registerExplorer(parts: Parts): vscode.Disposable {
+  const { connections, connector, picker, runner, sessions } = parts;
   const tree = new ExplorerTree(connections, connector);
-  const documents = new DefinitionDocuments();
-  const actions = new Actions(services, documents);
+  const documents = new ReadOnlyDocuments('pgstep-definition', DEFINITION_GONE);
+  const actions = new Actions(parts, documents);
   // VS Code passes no row from a key binding, or while it redraws the tree.
   const perform = (name: keyof Actions) => (node?: ObjectNode | null) => {
     if (!node) throw new UserError('Choose this from the menu of a row in the Databases view.');
@@ -36,7 +38,6 @@ export function registerExplorer(services: Services & { sessions: Sessions }): v
   return vscode.Disposable.from(
     tree,
     documents,
-    vscode.workspace.registerTextDocumentContentProvider(DEFINITION_SCHEME, documents),
     showDebugViewsOnEntry(() => tree.isVisible),
     picker.onDidChange(() => tree.followConnections()),
     runner.onDidChangeCatalog(() => tree.refresh()),
@@ -46,7 +47,7 @@ export function registerExplorer(services: Services & { sessions: Sessions }): v
     command('explorer.filter', () => tree.askForFilter()),
     command('explorer.clearFilter', () => tree.filter('')),
     command('explorer.showFailure', showFailure),
-    ...RUNNING.map((name) => debugCommand(`explorer.${name}`, perform(name))),
+    ...RUNNING.map((name) => trustedCommand(`explorer.${name}`, perform(name))),
     ...READING.map((name) => command(`explorer.${name}`, perform(name))),
   );
 }

@@ -1,7 +1,8 @@
 import * as vscode from 'vscode';
 import { type AttachArguments, MAX_PROFILE_SECONDS } from '../../adapter/launch-arguments';
+import { otherSessions } from '../../database/activity/other-sessions';
 import type { SessionFilter } from '../../engine/engine';
-import { otherSessions, sessionItem } from '../attach/session-picker';
+import { sessionItem } from '../attach/session-picker';
 import type { Connector } from '../connections/connector';
 import { activePlace, folderOf, sourceAttributes } from '../launch/place';
 import type { Sessions } from '../launch/sessions';
@@ -37,7 +38,7 @@ export async function profileOtherSessions(connector: Connector, sessions: Sessi
 }
 
 async function pickSessions(connector: Connector): Promise<Choice | undefined> {
-  const rows = await otherSessions(connector);
+  const rows = await connector.withClient(undefined, otherSessions);
   const distinct = (names: string[]) => [...new Set(names)].filter((name) => name.trim() !== '').sort();
   const section = (label: string, choices: Choice[]): Choice[] => [
     { label, kind: vscode.QuickPickItemKind.Separator },

@@ -1,8 +1,6 @@
 import * as vscode from 'vscode';
-import { command, debugCommand } from '../commands';
-import type { Connector } from '../connections/connector';
-import type { Launcher } from '../launch/launcher';
-import type { Sessions } from '../launch/sessions';
+import { command, trustedCommand } from '../commands';
+import type { Parts } from '../parts';
 import { LastProfile } from './last-profile';
 import { COPY_SCHEME, MeasuredCopies } from './measured-copies';
 import { profileOtherSessions } from './other-sessions';
@@ -11,7 +9,7 @@ import { trackRuns } from './runs';
 
 export function registerProfiling(
   extensionUri: vscode.Uri,
-  { connector, sessions, launcher }: { connector: Connector; sessions: Sessions; launcher: Launcher },
+  { connector, sessions, launcher }: Parts,
 ): vscode.Disposable {
   const copies = new MeasuredCopies();
   const lastProfile = new LastProfile(extensionUri, copies);
@@ -22,10 +20,10 @@ export function registerProfiling(
       createDebugAdapterTracker: (session) => trackRuns(session, lastProfile),
     }),
     vscode.debug.registerDebugAdapterTrackerFactory('plpgsql', { createDebugAdapterTracker: trackProgress }),
-    debugCommand('profileAtCursor', (uri?: vscode.Uri, position?: vscode.Position) =>
+    trustedCommand('profileAtCursor', (uri?: vscode.Uri, position?: vscode.Position) =>
       launcher.profileAtCursor(uri, position),
     ),
-    debugCommand('profileOtherSessions', () => profileOtherSessions(connector, sessions)),
+    trustedCommand('profileOtherSessions', () => profileOtherSessions(connector, sessions)),
     command('showProfile', () => lastProfile.show()),
     command('goToSlowestLine', () => lastProfile.goToSlowestLine()),
     command('clearHeatMap', () => lastProfile.clearHeatMap()),

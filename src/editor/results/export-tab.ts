@@ -2,9 +2,10 @@ import { homedir } from 'node:os';
 import * as vscode from 'vscode';
 import { exportRows, type ExportFormat } from '../../database/results/export';
 import { BEING_EXPORTED } from '../../database/results/kept-rows';
+import { quantity } from '../../language/quantity';
 import { messageOf, UserError } from '../../language/user-error';
-import { withoutLinks } from '../notifications';
-import { rowsText, type ResultTab } from './result-tab';
+import { confirm, withoutLinks } from '../notifications';
+import { type ResultTab } from './result-tab';
 
 const PROGRESS_INTERVAL_MS = 250;
 
@@ -25,22 +26,22 @@ export async function exportTab(tab: ResultTab, format: ExportFormat): Promise<v
       const onProgress = (rows: number) => {
         if (Date.now() - reportedAt < PROGRESS_INTERVAL_MS) return;
         reportedAt = Date.now();
-        progress.report({ message: rowsText(rows) });
+        progress.report({ message: quantity(rows, 'row') });
       };
       const pages = lacksRows ? [kept.rows] : kept.pages(cancel.signal);
       return exportRows({ file, format, columns: kept.columns, pages, signal: cancel.signal, onProgress });
     });
-    const message = `Exported ${lacksRows ? 'only the first ' : ''}${rowsText(count)} to ${vscode.workspace.asRelativePath(file)}.`;
+    const message = `Exported ${lacksRows ? 'only the first ' : ''}${quantity(count, 'row')} to ${vscode.workspace.asRelativePath(file)}.`;
     void vscode.window.showInformationMessage(withoutLinks(message));
   } catch (error) {
     if (!cancel.signal.aborted) throw new UserError(`Nothing was written to ${file}: ${messageOf(error)}`);
   }
 }
 
-async function acceptsPart(count: number): Promise<boolean> {
-  const message = `Only the first ${rowsText(count)} of this result can be exported.`;
+function acceptsPart(count: number): Promise<boolean> {
+  const message = `Only the first ${quantity(count, 'row')} of this result can be exported.`;
   const detail = 'To get them all, run the statement again with Run SQL, and export that.';
-  return !!(await vscode.window.showWarningMessage(message, { modal: true, detail }, 'Export These'));
+  return confirm(message, 'Export These', detail);
 }
 
 async function askForFile(format: ExportFormat): Promise<string | undefined> {

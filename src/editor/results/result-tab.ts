@@ -1,6 +1,7 @@
 import { KeptRows } from '../../database/results/kept-rows';
 import type { Row } from '../../database/results/row-source';
 import { clipboardText } from '../../database/results/spreadsheet-text';
+import { quantity } from '../../language/quantity';
 import { messageOf } from '../../language/user-error';
 import { BLOCK, HEADER_ROW, MAX_SHOWN_CHARACTERS, type Block, type Cell, type TabModel } from './messages';
 import type { ShownResult } from './shown-result';
@@ -71,8 +72,8 @@ export class ResultTab {
   private get status(): string {
     const { rows, rest, columns } = this.kept;
     const { omitted } = this.result;
-    const count = rowsText(rows.length);
-    const firstOf = (total: number) => `The first ${rows.length.toLocaleString('en-US')} of ${rowsText(total)}.`;
+    const count = quantity(rows.length, 'row');
+    const firstOf = (total: number) => `The first ${rows.length.toLocaleString('en-US')} of ${quantity(total, 'row')}.`;
     if (this.kept.isExporting) return 'Exporting…';
     switch (rest.state) {
       case 'unread':
@@ -90,10 +91,6 @@ export class ResultTab {
         return `Incomplete: stopped after ${count}.`;
     }
   }
-}
-
-export function rowsText(count: number): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? 'row' : 'rows'}`;
 }
 
 /** One character too many tells the page that there is more. */

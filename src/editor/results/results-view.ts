@@ -1,19 +1,21 @@
 import * as vscode from 'vscode';
+import { quantity } from '../../language/quantity';
 import { showFailure } from '../notifications';
+import { ReadOnlyDocuments } from '../read-only-documents';
 import { loadPage } from '../webview-page';
-import { CellDocuments } from './cell-documents';
 import { exportTab } from './export-tab';
 import { HEADER_ROW, type Cell, type MessageFromPage, type MessageToPage, type TabRequest } from './messages';
-import { ResultTab, rowsText } from './result-tab';
+import { ResultTab } from './result-tab';
 import type { ResultGrid, ShownResult } from './shown-result';
 
 const VIEW_ID = 'pgstep.results';
+const FILE_EXTENSIONS: Record<string, string> = { json: 'json', jsonb: 'json', xml: 'xml' };
 
 /** The SQL Results panel. The results live here, so its page may come and go. */
 export class ResultsView implements ResultGrid, vscode.Disposable {
   private tabs: ResultTab[] = [];
   private view?: vscode.WebviewView;
-  private readonly cells = new CellDocuments();
+  private readonly cells = new ReadOnlyDocuments('pgstep-cell', '');
   private readonly registration = vscode.window.registerWebviewViewProvider(
     VIEW_ID,
     { resolveWebviewView: (view) => this.adopt(view) },
@@ -86,15 +88,16 @@ export class ResultsView implements ResultGrid, vscode.Disposable {
     await vscode.env.clipboard.writeText(tab.clipboardText(rows, left, right));
     const count = rows.filter((row) => row !== HEADER_ROW).length;
     const isShortOfAll = count === tab.kept.rows.length && tab.kept.rest.state !== 'none';
-    const message = isShortOfAll ? `Copied the ${rowsText(count)} read so far.` : 'Copied.';
+    const message = isShortOfAll ? `Copied the ${quantity(count, 'row')} read so far.` : 'Copied.';
     vscode.window.setStatusBarMessage(message, 4000);
   }
 
   private async open({ kept }: ResultTab, { row, column }: Cell): Promise<void> {
     const [value, heading] = [kept.rows[row]?.[column], kept.columns[column]];
     if (value === null) vscode.window.setStatusBarMessage('The value is NULL.', 2000);
-    else if (value !== undefined && heading)
-      await this.cells.open(`${heading.name}, row ${row + 1}`, heading.type, value);
+    if (typeof value !== 'string' || !heading) return;
+    const name = `${heading.name.replace(/[/\\]/g, '_')}, row ${row + 1}.${FILE_EXTENSIONS[heading.type] ?? 'txt'}`;
+    await vscode.commands.executeCommand('vscode.open', this.cells.add(`/${name}`, value));
   }
 
   private async refreshAfter(tab: ResultTab, row: number, action?: () => Promise<void>): Promise<void> {

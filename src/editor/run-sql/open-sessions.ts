@@ -12,6 +12,8 @@ export interface OpenSession {
   session: SqlSession;
   /** Stands for the connection as it was defined. Absent for a session that serves one result only. */
   key?: string;
+  /** Its server goes when its connection does, as the sandbox's does. */
+  isThrowaway: boolean;
 }
 
 /** A name can come back for another server, as the sandbox's does. */
@@ -62,6 +64,7 @@ export class OpenSessions implements vscode.Disposable {
 
   /** The caller closes one that has no key. */
   async open(spec: string | undefined, key?: string): Promise<OpenSession> {
+    const isThrowaway = this.connections.isLent(spec ?? this.connections.active?.name);
     const [name, client] = await Promise.all([this.connector.describe(spec), this.connector.open(spec)]);
     const session = new SqlSession(client, {
       onChange: () => this.changed.fire(),
@@ -69,7 +72,7 @@ export class OpenSessions implements vscode.Disposable {
       onNotice: (notice) => this.channel.append(`[${name}] ${noticeText(notice)}`),
       onLost: (reason, hadTransaction) => key && showWarning(`${name}: ${lossText(reason, hadTransaction)}`, {}),
     });
-    const open = { name, session, key };
+    const open = { name, session, key, isThrowaway };
     this.sessions.push(open);
     return open;
   }

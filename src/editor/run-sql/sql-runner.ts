@@ -5,12 +5,9 @@ import { causeText, failureText } from '../../database/session/report-text';
 import type { SqlSession } from '../../database/session/sql-session';
 import { messageWithoutSecrets } from '../../language/secrets';
 import { UserError } from '../../language/user-error';
-import { command, debugCommand } from '../commands';
-import type { ConnectionPicker } from '../connections/connection-picker';
-import type { Connector } from '../connections/connector';
-import type { SavedConnections } from '../connections/saved-connections';
-import { MendableError, withoutIcons } from '../notifications';
-import type { ResultGrid } from '../results/shown-result';
+import { command, trustedCommand } from '../commands';
+import { confirm, MendableError, withoutIcons } from '../notifications';
+import type { Parts } from '../parts';
 import type { Storage } from '../stored-data';
 import { requireTrust } from '../trust';
 import { ErrorMarks } from './error-marks';
@@ -21,13 +18,6 @@ import { isAutocommit, RunStatus } from './run-status';
 import { type ScriptSource, takeScript } from './script-source';
 import { lineFinder, tabsOf } from './shown-report';
 import { Transactions } from './transactions';
-
-interface Parts {
-  connections: SavedConnections;
-  connector: Connector;
-  picker: ConnectionPicker;
-  grid: ResultGrid;
-}
 
 /** Run SQL: its commands, and the way from a script to the grid. Connects only when something is run. */
 export class SqlRunner implements vscode.Disposable {
@@ -41,7 +31,7 @@ export class SqlRunner implements vscode.Disposable {
 
   constructor(
     workspaceStorage: Storage,
-    private readonly parts: Parts,
+    private readonly parts: Pick<Parts, 'connections' | 'connector' | 'picker' | 'grid'>,
   ) {
     this.sessions = new OpenSessions(parts.connections, parts.connector);
     this.onDidChangeCatalog = this.sessions.onDidChangeCatalog;
@@ -49,11 +39,11 @@ export class SqlRunner implements vscode.Disposable {
     this.history = new History(workspaceStorage);
     const transactions = new Transactions(this.sessions);
     this.registrations = [
-      debugCommand('runStatement', (uri?: vscode.Uri) => this.run(takeScript('statement', uri))),
-      debugCommand('runSelection', (uri?: vscode.Uri) => this.run(takeScript('selection', uri))),
-      debugCommand('runFile', (uri?: vscode.Uri) => this.run(takeScript('file', uri))),
-      debugCommand('explainSql', (uri?: vscode.Uri) => this.explain(uri, false)),
-      debugCommand('explainAnalyzeSql', (uri?: vscode.Uri) => this.explain(uri, true)),
+      trustedCommand('runStatement', (uri?: vscode.Uri) => this.run(takeScript('statement', uri))),
+      trustedCommand('runSelection', (uri?: vscode.Uri) => this.run(takeScript('selection', uri))),
+      trustedCommand('runFile', (uri?: vscode.Uri) => this.run(takeScript('file', uri))),
+      trustedCommand('explainSql', (uri?: vscode.Uri) => this.explain(uri, false)),
+      trustedCommand('explainAnalyzeSql', (uri?: vscode.Uri) => this.explain(uri, true)),
       command('cancelSql', () => this.cancel()),
       command('commit', () => transactions.end('COMMIT')),
       command('rollback', () => transactions.end('ROLLBACK')),
@@ -179,12 +169,11 @@ export class SqlRunner implements vscode.Disposable {
     requireTrust();
     const active = await this.parts.connector.describe(undefined);
     const question = `This ran on ${connection}. Run it on ${active}?`;
-    if (active !== connection && !(await vscode.window.showWarningMessage(question, { modal: true }, 'Run'))) return;
+    if (active !== connection && !(await confirm(question, 'Run'))) return;
     await this.run({ text: sql });
   }
 
   private async clearHistory(): Promise<void> {
-    const question = "Clear this workspace's SQL history?";
-    if (await vscode.window.showWarningMessage(question, { modal: true }, 'Clear')) await this.history.clear();
+    if (await confirm("Clear this workspace's SQL history?", 'Clear')) await this.history.clear();
   }
 }

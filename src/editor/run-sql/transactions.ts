@@ -44,6 +44,7 @@ export class Transactions {
     for (const open of this.sessions.all.filter(({ key }) => key)) {
       const { session } = open;
       const isRemoved = this.sessions.isRemoved(open);
+      if (isRemoved && open.isThrowaway) void session.close();
       if (session.transaction === 'none' || this.sessions.isActive(open)) {
         this.reminded.delete(open);
         if (isRemoved && !session.isRunning) void session.close();

@@ -1,6 +1,5 @@
 import * as vscode from 'vscode';
-import type { Connector } from '../connections/connector';
-import type { Sessions } from '../launch/sessions';
+import type { Parts } from '../parts';
 import { loadDetailedCoverage } from './coverage-view';
 import { TestFiles } from './test-files';
 import { TestRunner } from './test-runner';
@@ -9,14 +8,14 @@ import { TestTree } from './test-tree';
 const { Run, Debug, Coverage } = vscode.TestRunProfileKind;
 
 /** Tests are the workspace's SQL, so there are none until the workspace is trusted. */
-export function registerTesting(connector: Connector, sessions: Sessions): vscode.Disposable {
-  if (vscode.workspace.isTrusted) return register(connector, sessions);
+export function registerTesting(parts: Parts): vscode.Disposable {
+  if (vscode.workspace.isTrusted) return register(parts);
   let registered: vscode.Disposable | undefined;
-  const trust = vscode.workspace.onDidGrantWorkspaceTrust(() => (registered = register(connector, sessions)));
+  const trust = vscode.workspace.onDidGrantWorkspaceTrust(() => (registered = register(parts)));
   return vscode.Disposable.from(trust, { dispose: () => void registered?.dispose() });
 }
 
-function register(connector: Connector, sessions: Sessions): vscode.Disposable {
+function register({ connector, sessions }: Parts): vscode.Disposable {
   const controller = vscode.tests.createTestController('pgstep.pgtap', 'pgTAP');
   const tree = new TestTree(controller);
   const files = new TestFiles((path, file) => tree.update(path, file));
