@@ -1,5 +1,5 @@
-import { setTimeout } from 'node:timers/promises';
 import type { Frame, Locator, Page } from 'playwright-core';
+import { webviewTitled } from './webviews';
 
 /** The live chart, in the sidebar. */
 export class ActivityChart {
@@ -22,12 +22,7 @@ export class ActivityChart {
     return frame.getByRole('button');
   }
 
-  private async frame(): Promise<Frame> {
-    for (const deadline = Date.now() + 30_000; Date.now() < deadline; await setTimeout(50)) {
-      for (const frame of this.page.frames()) {
-        if (frame.name().endsWith('-frame') && (await frame.title().catch(() => '')) === 'Activity') return frame;
-      }
-    }
-    throw new Error('The chart did not open.');
+  private frame(): Promise<Frame> {
+    return webviewTitled(this.page, 'Activity');
   }
 }

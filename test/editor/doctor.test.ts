@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { checkupMarkdown } from '../../src/editor/doctor/checkup-markdown';
-import { EDITOR_WEBVIEW } from './parameter-form';
+import { editorWebview } from './webviews';
 import { useEditor } from './workbench';
 
 describe('pgstep: Doctor', function () {
@@ -21,7 +21,7 @@ describe('pgstep: Doctor', function () {
 
     it('shows the verdicts and a statement, and new verdicts once that has been run', async () => {
       const { window, database } = editor;
-      const report = window.page.frameLocator(`${EDITOR_WEBVIEW}.ready`).frameLocator('#active-frame');
+      const report = editorWebview(window.page);
       const row = (text: RegExp) => report.getByRole('row', { name: text });
 
       await window.command('pgstep: Doctor');

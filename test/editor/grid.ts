@@ -1,5 +1,5 @@
-import { setTimeout } from 'node:timers/promises';
 import type { Frame, Locator, Page } from 'playwright-core';
+import { webviewTitled } from './webviews';
 
 /** The result grid, inside its webview. Only the cells in view are there to be found. */
 export class Grid {
@@ -71,15 +71,8 @@ export class Grid {
     await (await this.frame()).getByRole('tab', { name: title }).click();
   }
 
-  /** Found by its title, since nothing outside tells one webview from another. */
-  async frame(): Promise<Frame> {
-    for (const deadline = Date.now() + 30_000; Date.now() < deadline; await setTimeout(50)) {
-      for (const frame of this.page.frames()) {
-        if (frame.name() !== 'pending-frame' && frame.name() !== 'active-frame') continue;
-        if ((await frame.title().catch(() => '')) === 'SQL Results') return frame;
-      }
-    }
-    throw new Error('The result grid did not open.');
+  frame(): Promise<Frame> {
+    return webviewTitled(this.page, 'SQL Results');
   }
 
   private async shown(find: (frame: Frame) => Locator): Promise<Locator> {

@@ -1,5 +1,5 @@
 import type { FrameLocator, Locator, Page } from 'playwright-core';
-import { EDITOR_WEBVIEW } from './parameter-form';
+import { editorWebview } from './webviews';
 
 /** What the heat map draws on a line. */
 export interface Heat {
@@ -16,7 +16,7 @@ export class HeatView {
   readonly panel: FrameLocator;
 
   constructor(private readonly page: Page) {
-    this.panel = page.frameLocator(`${EDITOR_WEBVIEW}.ready`).frameLocator('#active-frame');
+    this.panel = editorWebview(page);
   }
 
   get tints(): Locator {

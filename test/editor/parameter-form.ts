@@ -1,14 +1,12 @@
 import type { FrameLocator, Locator, Page } from 'playwright-core';
-
-/** A webview in an editor's tab, unlike those of the panel and the side bar. */
-export const EDITOR_WEBVIEW = 'iframe.webview:not([src*="purpose=webviewView"])';
+import { EDITOR_WEBVIEW, editorWebview } from './webviews';
 
 /** The parameter form, inside its webview. */
 export class ParameterForm {
   private readonly frame: FrameLocator;
 
   constructor(private readonly page: Page) {
-    this.frame = page.frameLocator(`${EDITOR_WEBVIEW}.ready`).frameLocator('#active-frame');
+    this.frame = editorWebview(page);
   }
 
   /** Waits until the form for this routine is open and takes typing. */
