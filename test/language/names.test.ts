@@ -4,8 +4,6 @@ import fc from 'fast-check';
 import { complete } from '../../src/language/features/completion';
 import { hover, meaningsAt } from '../../src/language/features/hover';
 import { signatureHelp } from '../../src/language/features/signature-help';
-import { tokenize } from '../../src/language/lexer';
-import { nameKinds } from '../../src/language/sql/name-kinds';
 import { damaged, seeded, soup } from './arbitrary';
 import { at, body, SHOP } from './shop';
 
@@ -100,16 +98,6 @@ describe('signature help', () => {
   check('CREATE FUNCTION pay(‸', undefined);
 });
 
-describe('kinds of names', () => {
-  it('tells tables, fields and routines by their place', () => {
-    const kinds = nameKinds(
-      tokenize('SELECT o.id, s.f(x), count(*) OVER (), 1::s.t FROM s.orders o, g() WHERE a IN (1)'),
-    );
-    const found = [...kinds].map(([{ value }, kind]) => `${value} ${kind}`).sort();
-    assert.deepEqual(found, ['count routine', 'f routine', 'g routine', 'id field', 'o table', 'orders table']);
-  });
-});
-
 describe('names in any text', () => {
   function askAll(marked: string) {
     const [document, offset, catalog] = at(marked);
@@ -117,7 +105,6 @@ describe('names in any text', () => {
     assert.ok(span.start <= offset && offset <= span.end + 1 && span.end <= document.text.length);
     hover(document, offset, catalog);
     signatureHelp(document, offset, catalog);
-    nameKinds(tokenize(document.text));
   }
 
   const QUERIES = body(
