@@ -1,6 +1,14 @@
 /** What each statement of a body can see. */
 import { Lines } from '../../language/lines';
-import { allStatements, childrenOf, type Block, type Declaration, type Loop, type Statement } from '../../language/syntax';
+import {
+  allStatements,
+  childrenOf,
+  type Block,
+  type Declaration,
+  type Loop,
+  type Statement,
+} from '../../language/syntax';
+import { triggerVariables } from '../../language/trigger-variables';
 import type { FrameSource, RunningRoutine } from '../engine';
 import type { Variable } from '../value';
 
@@ -36,13 +44,6 @@ export interface Slot {
   /** Declared `record`, so that it has the shape of whatever was last assigned. NEW and OLD are not. */
   isRecord: boolean;
 }
-
-const TRIGGER_VARIABLES: Partial<Record<Original['kind'], string[]>> = {
-  trigger: ['new', 'old'].concat(
-    'name when level op relid relname table_name table_schema nargs argv'.split(' ').map((name) => `tg_${name}`),
-  ),
-  'event trigger': ['tg_event', 'tg_tag'],
-};
 
 /** In order of position. The first is the outermost block. */
 export function findSites(original: Original, tree: Block): Site[] {
@@ -104,7 +105,7 @@ export function findSites(original: Original, tree: Block): Site[] {
       );
     }),
     ...(original.returnsPolymorphic ? [slot({ name: '$0', scope: 'locals', label })] : []),
-    ...(TRIGGER_VARIABLES[original.kind] ?? []).map((name) => slot({ name, scope: 'trigger', label })),
+    ...triggerVariables(original.kind.replace(' ', '_')).map(({ name }) => slot({ name, scope: 'trigger', label })),
     slot({ name: 'found', scope: 'locals', label }),
   ]);
   return sites;

@@ -7,25 +7,9 @@ import { placeIn } from '../sql/place';
 import { QueryNames } from '../sql/query-names';
 import { is, MAX_DEPTH, pathFrom, treeOf, type Node } from '../sql/tree';
 import { allStatements, lastStatement, type Reference, type Sql, type Statement } from '../syntax';
+import { triggerVariables } from '../trigger-variables';
 import { fieldsOfType, objectMeaning, type Meaning } from './meaning';
 import type { Site } from './site';
-
-const TRIGGER_VARIABLES: Record<string, Record<string, string> | undefined> = {
-  trigger: {
-    new: 'record',
-    old: 'record',
-    tg_op: 'text',
-    tg_name: 'name',
-    tg_when: 'text',
-    tg_level: 'text',
-    tg_relid: 'oid',
-    tg_table_name: 'name',
-    tg_table_schema: 'name',
-    tg_nargs: 'integer',
-    tg_argv: 'text[]',
-  },
-  event_trigger: { tg_event: 'text', tg_tag: 'text' },
-};
 
 /** What a routine's variables and labels mean, and which fields its records have. */
 export class BodyNames {
@@ -114,11 +98,10 @@ export class BodyNames {
         members: () => this.sql.rows.get(parameter, () => this.fieldsOf(type, -1)),
       };
     });
-    const returns = routine?.returns?.toLowerCase().replace(/^pg_catalog\.|"/g, '') ?? '';
-    const special = block ? { ...TRIGGER_VARIABLES[returns], found: 'boolean' } : {};
+    const special = block ? [...offeredTriggerVariables(routine?.returns), { name: 'found', type: 'boolean' }] : [];
     return [
       ...parameters,
-      ...Object.entries<string>(special).map(([name, type]): Meaning => {
+      ...special.map(({ name, type }): Meaning => {
         return { kind: 'variable', name, type, members: () => (type === 'record' ? this.triggerRow() : []) };
       }),
       ...parameters.map((parameter, index) => ({ ...parameter, name: `$${index + 1}` })),
@@ -225,4 +208,12 @@ export class BodyNames {
   private textOf({ start, end }: Span): string {
     return this.site.text.slice(start, end);
   }
+}
+
+/** The most used come first, and the deprecated TG_RELNAME is left out. */
+function offeredTriggerVariables(returns: string | undefined): { name: string; type: string }[] {
+  const rank = (name: string) => (['new', 'old', 'tg_op'].includes(name) ? 0 : 1);
+  return triggerVariables(returns)
+    .filter(({ name }) => name !== 'tg_relname')
+    .sort((a, b) => rank(a.name) - rank(b.name));
 }

@@ -1,6 +1,7 @@
 /** Variables and labels, and how PL/pgSQL finds one by name. */
 import type { Definition } from '../definitions';
 import type { Span } from '../lexer';
+import { triggerVariables } from '../trigger-variables';
 
 export interface Variable {
   kind: 'parameter' | 'variable' | 'constant' | 'alias' | 'loopVariable' | 'builtin' | 'label';
@@ -19,17 +20,11 @@ export interface Level {
   variables: Map<string, Variable>;
 }
 
-const TRIGGER_VARIABLES =
-  'new old tg_name tg_when tg_level tg_op tg_relid tg_relname tg_table_name tg_table_schema tg_nargs tg_argv';
-
 /** The level outside a routine's body, which the routine's name labels. */
 export function outermostLevel({ name, parameters, returns = '' }: Definition): Level {
   const variables = new Map<string, Variable>();
-  const result = returns.toLowerCase().replaceAll('"', '').replace('pg_catalog.', '');
-  const builtins = ['found'];
-  if (result === 'trigger') builtins.push(...TRIGGER_VARIABLES.split(' '));
-  if (result === 'event_trigger') builtins.push('tg_event', 'tg_tag');
-  if (/\bany/.test(result) || parameters.some(({ type }) => /\bany/i.test(type))) builtins.push('$0');
+  const builtins = ['found', ...triggerVariables(returns).map(({ name }) => name)];
+  if (/\bany/i.test(returns) || parameters.some(({ type }) => /\bany/i.test(type))) builtins.push('$0');
 
   parameters.forEach((parameter, position) => {
     const variable: Variable = { kind: 'parameter', name: parameter.name ?? `$${position + 1}`, position };
