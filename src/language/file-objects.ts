@@ -20,11 +20,6 @@ export interface FileChanges {
   changes: PlacedChange[];
 }
 
-/** `base`, with what the document defines laid over it. */
-export function catalogWith(document: SqlDocument, uri: string, base = new Catalog()): Catalog {
-  return catalogAfter([{ uri, changes: changesIn(document) }], base);
-}
-
 export function changesIn({ statements }: SqlDocument): PlacedChange[] {
   const changes: PlacedChange[] = [];
   for (const { analysis, start, searchPath } of statements) {

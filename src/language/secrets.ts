@@ -4,7 +4,7 @@ import { splitScript, type ScriptStatement } from './script';
 import { StringLiteral } from './string-literal';
 
 /** A syntax error wherever it stands, so that text run again cannot set a password to it. */
-export const REMOVED = '<removed>';
+const REMOVED = '<removed>';
 
 const MENTIONS_SECRET =
   /passw|passphrase|pwd|secret|credential|token|(?:api|access|private|account)_?key|crypt|pgp_|hmac|dblink|conninfo|\bconnection\b|\bmapping\b|\bidentified\b|:\/\/[^\s/]*:[^\s]*@/i;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { UserError } from '../language/user-error';
 import { findProgram, isExecutable, runProgram } from './programs';
 
-export const oldestMajor = 13;
+const OLDEST_MAJOR = 13;
 
 /** A PostgreSQL on this machine, as its pg_config describes it. It may lack the server, the headers or both. */
 export interface Installation {
@@ -58,8 +58,8 @@ export async function readInstallation(pgConfig: string): Promise<Installation> 
   if (!major || !binDirectory || !moduleDirectory || !shareDirectory || !headerDirectory || !pgxs) {
     throw new UserError(`${pgConfig} is not pg_config. Name the one in the bin folder of your PostgreSQL server.`);
   }
-  if (major < oldestMajor) {
-    throw new UserError(`${pgConfig} belongs to ${version}. pgstep needs PostgreSQL ${oldestMajor} or later.`);
+  if (major < OLDEST_MAJOR) {
+    throw new UserError(`${pgConfig} belongs to ${version}. pgstep needs PostgreSQL ${OLDEST_MAJOR} or later.`);
   }
   const server = await runProgram(join(binDirectory, 'postgres'), ['--version']).catch(() => '');
   const header = await readFile(join(headerDirectory, 'pg_config.h'), 'utf8').catch(() => '');

@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { Catalog, CatalogLayer } from '../../src/language/catalog';
 import { SqlDocument } from '../../src/language/document';
-import { catalogWith } from '../../src/language/file-objects';
 import { objectsIn } from '../../src/language/names/meaning';
+import { catalogWith } from './shop';
 
 const catalogOf = (sql, base?) => catalogWith(new SqlDocument(sql), 'file:///a.sql', base);
 const shown = (columns) => columns?.map(({ name, type }) => `${name} ${type}`.trim()).join(', ');

@@ -1,5 +1,6 @@
+import { Catalog } from '../../src/language/catalog';
 import { SqlDocument } from '../../src/language/document';
-import { catalogWith } from '../../src/language/file-objects';
+import { catalogAfter, changesIn } from '../../src/language/file-objects';
 
 export const SHOP = `
   CREATE SCHEMA billing;
@@ -18,6 +19,11 @@ export const SHOP = `
   CREATE FUNCTION audit() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
   CREATE TRIGGER audit AFTER INSERT ON orders FOR EACH ROW EXECUTE FUNCTION audit();
   CREATE TRIGGER audit AFTER INSERT ON billing.invoices FOR EACH ROW EXECUTE FUNCTION audit();`;
+
+/** `base`, with what the document defines laid over it. */
+export function catalogWith(document: SqlDocument, uri: string, base = new Catalog()): Catalog {
+  return catalogAfter([{ uri, changes: changesIn(document) }], base);
+}
 
 const shop = catalogWith(new SqlDocument(SHOP), 'file:///shop.sql');
 

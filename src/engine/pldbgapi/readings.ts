@@ -14,7 +14,7 @@ export type Reading = { slot: Slot } & (
 );
 
 const ELSEWHERE = 'the native and portable engines show it';
-export const NOT_SENT = {
+const NOT_SENT = {
   record: `pldebugger sends no records: ${ELSEWHERE}`,
   variable: `pldebugger does not send it: ${ELSEWHERE}`,
   promise: 'pldebugger sends it only once the function has used it',

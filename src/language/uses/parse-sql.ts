@@ -6,8 +6,8 @@ import type { Problem } from '../syntax';
 import { namesInTree, type TreeNames } from './tree-names';
 
 /** SQL past either limit goes unchecked: a bulk INSERT would take long to parse, and deep nesting overflows the stack. */
-export const MAX_SQL_TOKENS = 20_000;
-export const MAX_SQL_NESTING = 200;
+const MAX_SQL_TOKENS = 20_000;
+const MAX_SQL_NESTING = 200;
 
 /** Must have resolved before the first `parseSql`. */
 export function loadSqlParser(): Promise<void> {
