@@ -150,8 +150,7 @@ export class NativeEngine implements Engine {
   }
 
   setValue(pid: number, frame: number, path: ValuePath, expression: string, signal?: AbortSignal): Promise<Value> {
-    const until = AbortSignal.any([this.whileHeld(pid), ...(signal ? [signal] : [])]);
-    return this.control.callUntil(until, 'set_value', pid, frame, path, expression);
+    return this.control.callUntil(this.whileHeld(pid, signal), 'set_value', pid, frame, path, expression);
   }
 
   valueText(pid: number, frame: number, path: ValuePath): Promise<string | null> {
@@ -185,7 +184,7 @@ export class NativeEngine implements Engine {
     text: string,
     { purpose, timeoutMs = -1, signal }: EvaluationOptions,
   ): Promise<Functions[N]['gives']> {
-    const until = AbortSignal.any([this.whileHeld(pid), ...(signal ? [signal] : [])]);
+    const until = this.whileHeld(pid, signal);
     try {
       return await this.control.callUntil<'evaluate' | 'execute'>(until, name, pid, frame, text, purpose, timeoutMs);
     } finally {
@@ -194,8 +193,10 @@ export class NativeEngine implements Engine {
     }
   }
 
-  private whileHeld(pid: number): AbortSignal {
-    return this.stops.get(pid)?.signal ?? AbortSignal.abort();
+  /** Aborts when the stop ends, or sooner with the request. */
+  private whileHeld(pid: number, request?: AbortSignal): AbortSignal {
+    const stop = this.stops.get(pid)?.signal ?? AbortSignal.abort();
+    return request ? AbortSignal.any([stop, request]) : stop;
   }
 
   private isHeld(pid: number): boolean {

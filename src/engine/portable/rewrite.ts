@@ -3,7 +3,15 @@ import { Lines } from '../../language/lines';
 import { parseBody } from '../../language/parser';
 import { allStatements, type Block, type Loop, type ParsedBody, type Statement } from '../../language/syntax';
 import { UserError } from '../../language/user-error';
-import { findSites, guardingBlocks, isStoppable, sitesWithin, type Original, type Site, type Slot } from '../client-side/sites';
+import {
+  findSites,
+  guardingBlocks,
+  isStoppable,
+  sitesWithin,
+  type Original,
+  type Site,
+  type Slot,
+} from '../client-side/sites';
 import { GateText, holdsAnyRow, quoted, type Access, type SiteRange } from './gate-text';
 import { apart, applyEdits, type Edit } from './installation/disguise';
 import { Plainness } from './plainness';

@@ -2,7 +2,13 @@
 import { catalogSql, doBlock } from '../../../database/sql-text';
 import { quoteLiteral } from '../../../language/identifiers';
 import { unsupported } from '../../capabilities';
-import { checkContained, checkLeavesNoTrace, notOneValue, refusal, volatilityCheck } from '../../client-side/sql-checks';
+import {
+  checkContained,
+  checkLeavesNoTrace,
+  notOneValue,
+  refusal,
+  volatilityCheck,
+} from '../../client-side/sql-checks';
 import { TextValue } from '../../client-side/text-values/text-value';
 import type { EvaluationOptions } from '../../evaluation';
 import { ServerRefusal } from '../../server-refusal';
