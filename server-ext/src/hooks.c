@@ -4,7 +4,7 @@
  *
  * These run for every call and statement of every backend that has loaded
  * the library.  Each makes the cheap "is it on" test and leaves the rest to
- * stops.c.
+ * stops.c, or for a profile to meter.c.
  *
  * PL/pgSQL has one plugin slot.  We chain to the plugin that we found there,
  * and leave estate->plugin_info to it.

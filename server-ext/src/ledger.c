@@ -9,6 +9,8 @@
  * Locking: targets hold the ledger's lock to add to it, and raise no error
  * meanwhile.  Nothing is ever removed, and an entry is linked in only when it
  * is whole, so the debugger reads without the lock and keeps nobody waiting.
+ * A sheet has one writer and needs no lock.  Nor does giving up a seat, or
+ * setting a flag that is never cleared.
  */
 #include "postgres.h"
 

@@ -30,13 +30,12 @@ static Marker *planted = NULL;
 bool
 markers_are_needed(PLpgSQL_stmt *statement)
 {
-	bool		chooses = statement->cmd_type == PLPGSQL_STMT_IF || statement->cmd_type == PLPGSQL_STMT_CASE;
 	int			empty = 0;
 	ListCell   *cell;
 
 	foreach(cell, statement_arms(statement))
 		empty += *(List **) lfirst(cell) == NIL;
-	return statement->cmd_type != PLPGSQL_STMT_BLOCK && empty > (chooses ? 1 : 0);
+	return statement->cmd_type != PLPGSQL_STMT_BLOCK && empty > (statement_chooses(statement) ? 1 : 0);
 }
 
 /* An error frees a DO block before we hear of it. */

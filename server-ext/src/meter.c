@@ -13,7 +13,6 @@
 
 #include "access/xact.h"
 
-#include "compat.h"
 #include "errors.h"
 #include "guard.h"
 #include "hooks.h"
@@ -32,7 +31,7 @@ static ProbedPath *root_path;
 static bool joins_calls = false;
 
 static pg_noinline void
-read_clock(void)
+take_reading(void)
 {
 	meter_charge(stopwatch_reading());
 	if (stopwatch.timing == TIMING_SAMPLED)
@@ -43,7 +42,7 @@ static inline void
 read_if_due(void)
 {
 	if (stopwatch.is_due)
-		read_clock();
+		take_reading();
 }
 
 /* Closes the statements of this call that an error has left, up to "survivor". */

@@ -79,7 +79,7 @@ list_statements(RoutineOutline *outline, const Routine *routine)
 			.parent = parent ? parent->position : -1,
 			.first_arm = outline->arm_count,
 			.arm_count = list_length(arms),
-			.chooses = statement->cmd_type == PLPGSQL_STMT_IF || statement->cmd_type == PLPGSQL_STMT_CASE,
+			.chooses = statement_chooses(statement),
 		};
 		foreach(inner, arms)
 		{

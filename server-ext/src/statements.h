@@ -43,6 +43,13 @@ statement_reraises(const PLpgSQL_stmt *statement)
 		raise->condname == NULL && raise->message == NULL && raise->options == NIL;
 }
 
+/* It takes just one of its arms, unless it fails. */
+static inline bool
+statement_chooses(const PLpgSQL_stmt *statement)
+{
+	return statement->cmd_type == PLPGSQL_STMT_IF || statement->cmd_type == PLPGSQL_STMT_CASE;
+}
+
 /* A block is only its parts, and the RETURN that the compiler adds has no line. */
 static inline bool
 statement_is_stoppable(const PLpgSQL_stmt *statement)

@@ -1,6 +1,6 @@
 /*
  * watchers.c
- *		A target's own copy of the debuggers that may stop it.
+ *		A target's own copy of the debuggers that may stop or measure it.
  *
  * It is read again when the registry's generation moves, so that running to a
  * breakpoint takes no lock and no message.
@@ -60,7 +60,7 @@ read_registry(List **found, bool *bonded)
 				.role = slot->role,
 				.filter = slot->filter,
 				.wants_pause = slot->pause_pid == MyProcPid || (own != NULL && own->debugger == slot->id && own->pause_requested),
-				.handle = slot->watchlist,
+				.watchlist_handle = slot->watchlist,
 				.ledger = slot->ledger,
 			};
 	}
@@ -87,7 +87,7 @@ load_watchlists(List *found)
 	{
 		Watcher    *watcher = lfirst(cell);
 
-		if ((watcher->watchlist = watchlist_load(watcher->handle)) == NULL)
+		if ((watcher->watchlist = watchlist_load(watcher->watchlist_handle)) == NULL)
 			return false;
 	}
 	return true;

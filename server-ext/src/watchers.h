@@ -1,6 +1,6 @@
 /*
  * watchers.h
- *		A target's own copy of the debuggers that may stop it.
+ *		A target's own copy of the debuggers that may stop or measure it.
  */
 #ifndef PGSTEP_WATCHERS_H
 #define PGSTEP_WATCHERS_H
@@ -15,9 +15,9 @@ typedef struct Watcher
 	Oid			role;
 	CatchFilter filter;
 	bool		wants_pause;
-	dsm_handle	handle;
+	dsm_handle	watchlist_handle;
 	Watchlist  *watchlist;
-	dsm_handle	ledger;
+	dsm_handle	ledger;			/* DSM_HANDLE_INVALID unless it profiles */
 } Watcher;
 
 #pragma GCC visibility push(hidden)
