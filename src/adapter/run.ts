@@ -124,7 +124,7 @@ export class Run {
       if (this.isOver) return;
       // A stop that could not be inspected has no frames, though its calls go on.
       if (stop.frames.length > 0) this.breakpoints.forgetEndedCalls(this, target.pid, stop.frames);
-      this.console.stop(stop);
+      this.console.stop(stop, this.engine.capabilities);
       this.threads.suspend(target, stop, this.breakpoints.describeStop(stop, this));
     });
   }

@@ -19,6 +19,7 @@ export const abilities = {
   callerRoleSql: "run SQL in a caller's frame that has another role",
   triggersWhenCommitting: 'stop in triggers under "transaction": "commit"',
   resultConversionStops: "stop on an error in converting a routine's result",
+  failingRows: "query the failing statement's rows at an error stop",
   dynamicBlocks: 'stop in a DO block that is built at run time',
   exactContext: "keep every line of an error's CONTEXT as a plain run has it",
   replicas: 'launch on a read-only replica',
@@ -105,6 +106,10 @@ export const lacks: Record<EngineName, Partial<Record<Capability, Lack>>> = {
       reason: "The error is raised after the routine's last statement has ended.",
       remedy: `Put a breakpoint on the RETURN, or use ${NATIVE}.`,
     },
+    failingRows: {
+      reason: 'It learns of an error in a handler, after PostgreSQL has undone the statement.',
+      remedy: `Use ${NATIVE}.`,
+    },
     dynamicBlocks: {
       reason: 'Its text does not exist until the EXECUTE runs, too late to be rewritten.',
       remedy: `Launch the block itself, or use ${NATIVE}.`,
@@ -156,6 +161,10 @@ export const lacks: Record<EngineName, Partial<Record<Capability, Lack>>> = {
     resultConversionStops: {
       reason: 'pldebugger is not told of errors.',
       remedy: `Put a breakpoint on the RETURN, or use ${NATIVE}.`,
+    },
+    failingRows: {
+      reason: 'pldebugger is not told of errors.',
+      remedy: `Use ${NATIVE}.`,
     },
     dynamicBlocks: {
       reason: 'pldebugger cannot send the text of a DO block.',

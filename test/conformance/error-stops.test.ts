@@ -93,7 +93,8 @@ needing('errorStops').describe('error stops', () => {
     assert.equal(await run.where(1), 'calling');
     assert.deepEqual(await run.locals(1), { mine: '10' });
     assert.equal((await run.evaluate('(SELECT max(id) FROM item) + mine', 'watch', 1)).result, '12');
-    assert.match(run.output, /The failing statement is not undone yet/);
+    assert.equal((await run.evaluate('(SELECT count(*) FROM item)', 'watch')).result, can.failingRows ? '3' : '2');
+    assert.match(run.output, can.failingRows ? /statement is not undone yet/ : /statement is already undone/);
     assert.equal((await run.finish()).exitCode, 1);
   });
 

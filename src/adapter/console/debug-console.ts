@@ -1,10 +1,11 @@
 import type { Outcome, ServerMessage, StatementResult } from '../../database/work';
+import type { Capabilities } from '../../engine/capabilities';
 import type { Stop } from '../../engine/engine';
 import type { PlacedMeasurements } from '../../sources/placement';
 import type { Client } from '../client';
 import type { Place } from '../dialect';
 import type { ArmedEvent } from './attach-text';
-import { ERROR_STOP_ADVICE, errorText, noticeText } from './message-text';
+import { errorStopAdvice, errorText, noticeText } from './message-text';
 import { resultText } from './result-table';
 
 /** The body of `pgstep/warning`. */
@@ -28,11 +29,11 @@ export class DebugConsole {
     this.print('stdout', `${label(pid)}${text}\n`, place);
   }
 
-  stop({ conditionProblem, error }: Stop): void {
+  stop({ conditionProblem, error }: Stop, can: Capabilities): void {
     if (conditionProblem) this.print('stderr', `${conditionProblem}\n`);
     if (error && !this.hasAdvisedOnErrorStops) {
       this.hasAdvisedOnErrorStops = true;
-      this.info(ERROR_STOP_ADVICE);
+      this.info(errorStopAdvice(can));
     }
   }
 

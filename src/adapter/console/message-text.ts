@@ -1,9 +1,13 @@
 import type { Outcome, ServerMessage, Work } from '../../database/work';
+import type { Capabilities } from '../../engine/capabilities';
 import type { EngineChoice } from '../../engine/open';
 
-export const ERROR_STOP_ADVICE =
-  'The failing statement is not undone yet, so a query can see its rows.\n' +
-  'Nothing can be written to the database at this stop.';
+export function errorStopAdvice({ failingRows }: Capabilities): string {
+  const rows = failingRows
+    ? 'The failing statement is not undone yet, so a query can see its rows.'
+    : 'The failing statement is already undone. A query can see the rows of those before it.';
+  return `${rows}\nNothing can be written to the database at this stop.`;
+}
 
 export function noticeText({ severity, message, detail, hint }: ServerMessage): string {
   return fields([
