@@ -3,6 +3,7 @@ import { noticeText } from '../../adapter/console/message-text';
 import { lossText } from '../../database/session/report-text';
 import { SqlSession } from '../../database/session/sql-session';
 import { inTurn } from '../../database/turns';
+import { UserError } from '../../language/user-error';
 import type { Connector } from '../connections/connector';
 import type { SavedConnection, SavedConnections } from '../connections/saved-connections';
 import { showWarning } from '../notifications';
@@ -57,8 +58,13 @@ export class OpenSessions implements vscode.Disposable {
 
   /** The active connection's, which is opened if need be. */
   active(): Promise<OpenSession> {
+    const key = keyOf(this.connections.active);
     return inTurn(this, async () => {
-      return this.all.find((open) => this.isActive(open)) ?? this.open(undefined, keyOf(this.connections.active));
+      // An earlier run may have taken long to connect.
+      if (key !== keyOf(this.connections.active)) {
+        throw new UserError('The active connection changed while this waited, so nothing was run. Run it again.');
+      }
+      return this.all.find((open) => open.key === key) ?? this.open(undefined, key);
     });
   }
 
