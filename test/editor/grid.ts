@@ -10,11 +10,6 @@ export class Grid {
     return this.shown((frame) => frame.getByRole('gridcell').filter({ hasText: whole(text) }));
   }
 
-  /** Waits until the tab in front has this in its title. */
-  titled(text: string | RegExp): Promise<Locator> {
-    return this.shown((frame) => frame.getByRole('tab', { selected: true }).filter({ hasText: text }));
-  }
-
   /** Waits until the count of rows or the summary has this text. */
   status(text: string | RegExp): Promise<Locator> {
     return this.shown((frame) => frame.locator('footer', { hasText: text }));

@@ -83,7 +83,7 @@ describe('Run SQL in VS Code', function () {
     const other = await createDatabase({ extension: false });
     await other.query('CREATE TABLE t (n integer)');
     const kept = async () => (await other.query('SELECT n FROM t')).rows;
-    await openFile('writes.sql', 'INSERT INTO t VALUES (1);\nSELECT 1 / 0;');
+    await openFile('writes.sql', 'INSERT INTO t VALUES (1);\nDO $$ BEGIN PERFORM 1 / 0; END $$;');
     await window.command('pgstep: Add Connection…');
     await window.answer('Add Connection (1/2)', other.url);
     await window.answer('Add Connection (2/2)', 'ledger');
@@ -94,6 +94,9 @@ describe('Run SQL in VS Code', function () {
     await runLine(2);
     await window.status('Transaction failed').waitFor();
     await window.screenshot('run-sql-failed');
+    await window.press('F8');
+    await window.page.locator('.marker-widget', { hasText: /division by zero.*inline_code_block line 1/s }).waitFor();
+    await window.press('Escape');
     await window.command('pgstep: Commit Transaction');
     await window.notification('had failed, so it was rolled back').waitFor();
 

@@ -36,7 +36,7 @@ const COUNTERS = catalogSql`
           AND coalesce(backend_type, 'client backend') == 'client backend') a
   WHERE datname == @current_database()`;
 
-export const POLL_MS = 2000;
+const POLL_MS = 2000;
 /** A network that is gone closes no socket. */
 const ANSWER_MS = 10_000;
 const MAX_RETRY_MS = 30_000;
