@@ -52,6 +52,8 @@ describe('activity in VS Code', function () {
     await window.status(`pid ${hog.pid}`).waitFor();
     await window.command('Debug: Pause');
     await window.status('1 held').waitFor();
+    // Opening the source takes the focus, which would close the palette.
+    await window.stoppedAt(7);
     await window.command('pgstep: Show Activity…');
     await window.pick('Sessions');
     await grid.select('held in public.hog()');
