@@ -14,6 +14,7 @@
 typedef struct Marker
 {
 	PLpgSQL_stmt_block block;	/* has its parent's stmtid, so that tables by stmtid hold it */
+	PLpgSQL_stmt *parent;
 	int			arm;
 	List	  **place;
 	List	   *alone;			/* the arm's body while it is planted */
@@ -68,6 +69,7 @@ make_markers(PLpgSQL_stmt *statement, MemoryContext context)
 		marker = palloc(sizeof(Marker));
 		*marker = (Marker) {
 			.block = {.cmd_type = PLPGSQL_STMT_BLOCK,.lineno = statement->lineno,.stmtid = statement->stmtid,.label = label},
+			.parent = statement,
 			.arm = foreach_current_index(cell),
 			.place = lfirst(cell),
 			.alone = list_make1(marker),
@@ -107,6 +109,13 @@ markers_pull_up(void)
 {
 	for (; planted != NULL && planted->probe->open == 0; planted = planted->below)
 		*planted->place = NIL;
+}
+
+/* Call as a marker begins.  A cancel in an empty loop is to name the loop in its context. */
+void
+marker_hide(PLpgSQL_execstate *estate, const PLpgSQL_stmt *marker)
+{
+	estate->err_stmt = ((const Marker *) marker)->parent;
 }
 
 /* -1 if the statement is the user's. */

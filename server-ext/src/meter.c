@@ -202,6 +202,7 @@ begin_within_call(PLpgSQL_stmt *statement)
 	if (arm >= 0)
 	{
 		probes_arm(meter.frame->probed, probe, arm)->hits++;
+		marker_hide(meter.estate, statement);
 		return;
 	}
 	if (meter.current != probe->parent)

@@ -138,6 +138,18 @@ describe('server-ext profiling', () => {
     assert.deepEqual((await read(dev)).routines[0].statements[1].arms, [0]);
   });
 
+  it('leaves the context of a cancel in an empty loop as it is', async () => {
+    const [dev, app] = [await profiler(), await stage.connect('app')];
+    const cancelled = assert.rejects(app.rows('DO $$ BEGIN LOOP END LOOP; END $$'), {
+      where: 'PL/pgSQL function inline_code_block line 1 at LOOP',
+    });
+    await dev.until(
+      "(current_setting('pgstep.measurements')::json #>> '{routines,0,statements,1,arms,0}')::bigint > 0",
+    );
+    await dev.value('pg_cancel_backend($1)', app.pid);
+    await cancelled;
+  });
+
   it('keeps apart two readings of one text that have as many statements', async () => {
     const [dev, app] = [await profiler(), await stage.connect('app')];
     const block = String.raw`DO $$ BEGIN PERFORM '\'; IF true THEN PERFORM 1; END IF; --'; PERFORM 1; PERFORM 1;
