@@ -170,6 +170,8 @@ describe('server-ext profiling', () => {
     const [dev, app] = [await profiler(), await stage.connect('app')];
     await app.rows('BEGIN');
     await assert.rejects(app.value('fails()'), /division by zero/);
+    // The server sends the error first, and aborts afterwards.
+    await assert.rejects(app.value('1'), /transaction is aborted/);
     const failed = await read(dev);
     await dev.value('pg_sleep(0.1)');
     await app.rows('ROLLBACK');
