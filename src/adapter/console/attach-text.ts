@@ -1,6 +1,7 @@
 import type { Outcome } from '../../database/work';
 import type { OnError } from '../../engine/breakpoint';
 import type { SessionFilter, Target } from '../../engine/engine';
+import { quantity } from '../../language/quantity';
 import { lostText } from './message-text';
 
 const MAX_NAMED_SESSIONS = 5;
@@ -21,7 +22,7 @@ export interface ArmedEvent {
 
 export function armedText({ database, breakpoints, routines, errors = [], filter }: ArmedEvent): string {
   const armed = [];
-  if (breakpoints > 0) armed.push(count(breakpoints, 'breakpoint'));
+  if (breakpoints > 0) armed.push(quantity(breakpoints, 'breakpoint'));
   if (routines.length > 0) armed.push(`entry to ${routines.join(', ')}`);
   armed.push(...errors.map(errorFilterText));
   const atOnce = filter.pid === undefined ? `, ${filter.maxSessions ?? 1} at a time` : '';
@@ -38,14 +39,14 @@ export function blockingText(pid: number, blocked: Target[]): string {
   const named = blocked.slice(0, MAX_NAMED_SESSIONS).map(backendText).join(', ');
   const more = blocked.length > MAX_NAMED_SESSIONS ? ` and ${blocked.length - MAX_NAMED_SESSIONS} more` : '';
   return (
-    `Backend ${pid} is held, and its locks are blocking ${count(blocked.length, 'other session')}: ${named}${more}. ` +
+    `Backend ${pid} is held, and its locks are blocking ${quantity(blocked.length, 'other session')}: ${named}${more}. ` +
     'They wait until its transaction ends.'
   );
 }
 
 export function expiryText(pid: number, seconds: number, fate: string): string {
   return seconds > 0
-    ? `Backend ${pid} is held and idle, and will be ${fate} in ${count(seconds, 'second')}. Step to keep it.`
+    ? `Backend ${pid} is held and idle, and will be ${fate} in ${quantity(seconds, 'second')}. Step to keep it.`
     : `Backend ${pid} was ${fate}, as it was held and idle for longer than "maxPause" allows.`;
 }
 
@@ -58,7 +59,7 @@ export function errorFilterText({ errors, sqlstates = [] }: OnError): string {
 }
 
 export function profilingText(database: string, filter: SessionFilter, seconds: number | undefined): string {
-  const until = seconds === undefined ? 'until you disconnect' : `for ${count(seconds, 'second')}`;
+  const until = seconds === undefined ? 'until you disconnect' : `for ${quantity(seconds, 'second')}`;
   return `Profiling ${sessionsText(filter)} in ${database} ${until}. Nothing will stop.`;
 }
 
@@ -66,8 +67,4 @@ function sessionsText({ pid, user, applicationName }: SessionFilter): string {
   if (pid !== undefined) return `backend ${pid}`;
   const traits = [user && `user ${user}`, applicationName && `application ${applicationName}`].filter(Boolean);
   return traits.length > 0 ? `sessions of ${traits.join(' and ')}` : 'any session';
-}
-
-function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? '' : 's'}`;
 }

@@ -1,6 +1,7 @@
 import { element } from '../../dom/element';
 import { placeChildren } from '../../dom/place-children';
 import type { Timing } from '../../engine/measurements';
+import { quantity } from '../../language/quantity';
 import { countText, shareText, timeText, TOO_BRIEF } from '../figures';
 import { heatOf } from '../heat';
 import type { ChartedLine, ChartedRoutine, Charts, GoTo } from './model';
@@ -91,7 +92,7 @@ export class BarChart {
     this.focus.refresh();
 
     const foldedMs = folded.reduce((total, { line }) => total + line.selfMs, 0);
-    const lines = `${countText(folded.length)} other ${folded.length === 1 ? 'line' : 'lines'}`;
+    const lines = quantity(folded.length, 'other line');
     const time = timeText(foldedMs, this.timing);
     this.tail.textContent = time ? `${lines}: ${time} (${shareText(foldedMs, this.durationMs)})` : lines;
     this.tail.hidden = this.more.hidden = folded.length === 0;

@@ -1,6 +1,7 @@
 import { element } from '../../dom/element';
 import { placeChildren } from '../../dom/place-children';
-import { countText, durationText, shareText } from '../figures';
+import { quantity } from '../../language/quantity';
+import { durationText, shareText } from '../figures';
 import { heatOf } from '../heat';
 import { CallTree, type Frame } from './call-tree';
 import type { ChartedRoutine, Charts, GoTo } from './model';
@@ -74,7 +75,7 @@ export class FlameGraph {
     const isBundle = calls.length > 1;
     const time = `${durationText(totalMs)} (${shareText(totalMs, this.durationMs)})`;
     const name = isBundle ? `${calls.length} routines` : routine.signature;
-    const figures = `${time}, self ${durationText(selfMs)}, ${countText(count)} ${count === 1 ? 'call' : 'calls'}`;
+    const figures = `${time}, self ${durationText(selfMs)}, ${quantity(count, 'call')}`;
 
     const box = this.boxOf(frame) ?? element('div', { role: 'treeitem', tabIndex: -1 });
     box.className = isBundle ? 'frame bundle' : 'frame';

@@ -1,5 +1,6 @@
 import { element } from '../../dom/element';
-import { countText, timeText } from '../figures';
+import { quantity } from '../../language/quantity';
+import { timeText } from '../figures';
 import { BarChart } from './bar-chart';
 import { FlameGraph } from './flame-graph';
 import type { Charts, GoTo } from './model';
@@ -35,7 +36,7 @@ export class ProfileView {
     const isEmpty = routines.length === 0;
     this.title.textContent = this.title.title = title;
     this.duration.textContent = timeText(durationMs, timing) ?? 'No measurable time';
-    this.summary.textContent = `in ${countText(routines.length)} ${routines.length === 1 ? 'routine' : 'routines'}`;
+    this.summary.textContent = `in ${quantity(routines.length, 'routine')}`;
     this.total.hidden = isEmpty;
     this.sampled.hidden = isEmpty || timing !== 'sampled';
     this.warnings.replaceChildren(...warnings.map((warning) => element('li', {}, warning)));
