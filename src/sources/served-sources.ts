@@ -3,7 +3,7 @@ import type { FrameSource, RunningRoutine } from '../engine/engine';
 import { Lines } from '../language/lines';
 import { parseServerSourcePath, serverSourcePath, type ServerSourceId } from '../language/server-source-path';
 import { UserError } from '../language/user-error';
-import type { Catalog } from './catalog';
+import { type Catalog, parseSignature } from './catalog';
 import { displayed, readDefinition, serverSourceId } from './server-source';
 import { SourceFile } from './source-file';
 
@@ -34,9 +34,10 @@ export class ServedSources {
     return this.known(text, undefined) ?? this.addServerText(source, text);
   }
 
-  addRunning(routine: RunningRoutine, { body, definition }: FrameSource): SourceFile {
+  async addRunning(routine: RunningRoutine, { body, definition }: FrameSource): Promise<SourceFile> {
     if (routine.name !== null && definition !== undefined) {
-      return this.addDefinition(serverSourceId(this.database, routine), definition);
+      const signature = await this.usualSpelling(routine.signature);
+      return this.addDefinition(serverSourceId(this.database, { ...routine, signature }), definition);
     }
     const text = `DO ${dollarQuoted(body)};\n`;
     const source = { name: 'DO block.plpgsql', sourceReference: this.all.length + 1, origin: 'from the server' };
@@ -58,6 +59,14 @@ export class ServedSources {
     if (referenced && referenced.file.source.path === undefined) return referenced;
     if (path && !sourceReference) return undefined;
     throw new UserError('This source belongs to an earlier debug session. Step into the code to open it again.');
+  }
+
+  /** Engines differ in which types they qualify, and a routine must have one document however it is reached. */
+  private async usualSpelling(signature: string): Promise<string> {
+    const wanted = parseSignature(signature);
+    if (!wanted?.parameters.some(({ type }) => type.includes('.'))) return signature;
+    const [only, another] = await this.catalog.routinesFor(wanted);
+    return only && !another ? only.signature : signature;
   }
 
   private addDefinition(id: ServerSourceId, definition: string): SourceFile {

@@ -189,7 +189,7 @@ export class SourceMap {
     if (byText) return byText;
 
     for (const shown of [fetched, { body: fetched.body }]) {
-      const [routine] = this.served.addRunning(running, shown).routines;
+      const [routine] = (await this.served.addRunning(running, shown)).routines;
       const lines = routine?.match(body);
       if (routine && lines) return { routine, lines };
     }

@@ -107,6 +107,17 @@ describe('source', () => {
     assert.equal(await second.start(), 'return');
   });
 
+  it("spells the types in a source's path as the search path does, and still opens a qualified one", async () => {
+    const setup = `CREATE TYPE mood AS ENUM ('calm'); CREATE SCHEMA far; CREATE DOMAIN far.size AS int;
+      CREATE FUNCTION note(text, mood, far.size) RETURNS int LANGUAGE plpgsql AS $$ BEGIN RETURN 1; END $$`;
+    const run = await launch({ sql: "SELECT note('a', 'calm', 1)", stopOnEntry: true }, { setup });
+    await run.start();
+    const folder = `pgstep:/${run.database.name}/public`;
+    assert.equal((await run.stack())[0].source!.path, `${folder}/note(text,mood,far.size).plpgsql`);
+    const source = { path: `${folder}/note(pg_catalog.text,public.mood,far.size).plpgsql` };
+    assert.match((await run.client.request('source', { source, sourceReference: 0 })).content, /RETURN 1/);
+  });
+
   it('stops in a program: in its DO blocks, and in a routine that it creates', async () => {
     const program = `${greet}DO $$ BEGIN PERFORM 1; END $$;\nDO $$ BEGIN\n  PERFORM greet(); -- @call\nEND $$;`;
     const run = await launch({ program: 'run.sql' }, { files: { 'run.sql': program } });
