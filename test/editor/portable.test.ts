@@ -5,6 +5,7 @@ import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { examplesDirectory, startSandbox } from '../../src/sandbox/sandbox';
 import { createDatabase } from '../support/cluster';
+import { HeatView } from './heat';
 import { useEditor } from './workbench';
 
 const vowels = readFileSync(path.join(examplesDirectory, 'vowels.sql'), 'utf8');
@@ -73,6 +74,9 @@ describe('with nothing installed on the server', function () {
       await window.stoppedAt(returnLine);
       await window.variableShown('Locals', 'tally', '{a: 1, e: 3, i: 1, o: 4, u: 2}');
       await window.screenshot('walkthrough stop');
+      // With a compiler the sandbox has the plugin, and only that leaves a heat map.
+      await window.press('F5');
+      await new HeatView(window.page).tints.first().waitFor({ state: 'attached' });
       const label = await window.status('pgstep sandbox').getAttribute('aria-label');
       port = Number(/127\.0\.0\.1:(\d+)/.exec(label!)![1]);
       assert.ok(await listens(port));

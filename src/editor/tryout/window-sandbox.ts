@@ -66,8 +66,7 @@ async function startWithProgress(cancel: AbortController): Promise<Sandbox | und
     return await vscode.window.withProgress(options, (progress, token) => {
       token.onCancellationRequested(() => cancel.abort());
       const report = (message: string) => progress.report({ message });
-      // The portable engine needs no compiler.
-      return startSandbox({ engine: 'portable', examples: true, report, signal: cancel.signal });
+      return startSandbox({ examples: true, preload: true, report, signal: cancel.signal });
     });
   } catch (error) {
     if (cancel.signal.aborted) return undefined;
