@@ -223,7 +223,7 @@ describe('activity', () => {
         [['public.unused', 'public."Odd t"', 'u, (expression)', 'partial']],
       );
       assert.match(unused.note, /^Counted since /);
-      assert.ok(records(await readTables(plain)).some(({ table }) => table === 'public."Odd t"'));
+      assert.equal(records(await readTables(plain)).find(({ table }) => table === 'public."Odd t"')!.size, null);
       assert.equal(records(await readDatabases(plain))[0].database, database.name);
       const objects = records(await readLocks(plain)).map(({ object }) => object);
       for (const object of ['public."Odd t"', 'public.unused', '-5', '1, -2'])

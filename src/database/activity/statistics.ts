@@ -3,12 +3,14 @@ import { catalogSql } from '../sql-text';
 import { queryReport, type Report, withoutWaiting } from './report';
 
 const percent = (part: string, whole: string) => catalogSql`@round(100.0 * (${part}) / nullif(${whole}, 0), 1)`;
-const size = (pages: string) => catalogSql`@pg_size_pretty((${pages}) * @current_setting('block_size')::bigint)`;
+/** No pages is also what the catalog says of a table that has never been measured. */
+const size = (pages: string) =>
+  catalogSql`@pg_size_pretty(nullif(${pages}, 0) * @current_setting('block_size')::bigint)`;
 const second = (time: string) => catalogSql`@date_trunc('second', ${time})`;
 
 const FREEZE_MAX_AGE = catalogSql`@current_setting('autovacuum_freeze_max_age')::bigint`;
 const FREEZE_NOTE = 'At 100% of the freeze limit, autovacuum must freeze.';
-const SIZE_NOTE = 'Sizes are as of the last VACUUM or ANALYZE.';
+const SIZE_NOTE = 'Sizes are as of the last VACUUM or ANALYZE, if any.';
 
 const DATABASES = catalogSql`
   SELECT d.datname AS database,
