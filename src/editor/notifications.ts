@@ -21,6 +21,8 @@ export class MendableError extends UserError {
   }
 }
 
+const ONE_LINE_CHARACTERS = 50;
+
 /** What a notification's buttons do, by their titles. */
 type Actions = Record<string, () => unknown>;
 
@@ -30,6 +32,10 @@ export function showFailure(error: unknown): void {
   const actions = copyActions(message);
   for (const [title, command] of Object.entries(error instanceof MendableError ? error.commands : {})) {
     actions[title] = () => vscode.commands.executeCommand(command);
+  }
+  // Without a button, VS Code cuts a notification to one line, and the way out stands at the end.
+  if (Object.keys(actions).length === 0 && message.length > ONE_LINE_CHARACTERS) {
+    actions['Copy Message'] = () => vscode.env.clipboard.writeText(message);
   }
   act(vscode.window.showErrorMessage(withoutLinks(message), ...Object.keys(actions)), actions);
 }
