@@ -4,6 +4,7 @@ import path from 'node:path';
 import { createDatabase, type TestDatabase } from '../support/cluster';
 import { Explorer } from './explorer';
 import { Grid } from './grid';
+import { HeatView } from './heat';
 import { useEditor } from './workbench';
 
 const MULTIPLES = `CREATE FUNCTION depot.multiples(step integer) RETURNS TABLE (place name, multiple integer) LANGUAGE plpgsql AS $$
@@ -83,6 +84,22 @@ describe('the explorer in VS Code', function () {
       [database.name, '42'],
     ]);
     await window.screenshot('explorer result');
+  });
+
+  it('opens a profiled routine at its slowest line, and a new query on its connection', async () => {
+    const { window } = editor;
+    await explorer.show();
+    await explorer.choose('multiples(step integer)', 'Profile');
+    await window.form.opened('multiples');
+    await window.press('Enter');
+    await new HeatView(window.page).on(window.line('RETURN QUERY'));
+
+    await explorer.choose('PG* environment', 'Make Active');
+    await explorer.choose('warehouse', 'New Query');
+    await window.tab('Untitled').waitFor();
+    await window.page.keyboard.insertText('SELECT label FROM depot.crates');
+    await window.press('ControlOrMeta+Enter');
+    await new Grid(window.page).cell('pears');
   });
 
   it('filters on the server, shows definitions, data and scripts, and follows DDL', async () => {

@@ -61,6 +61,10 @@ export class Actions {
     });
   }
 
+  async newQuery(node: Node): Promise<void> {
+    await this.openUntitled(node, '');
+  }
+
   /** On a schema, or on a folder of one. */
   async newFunction(node: Node): Promise<void> {
     const schema = (node.object ?? node.parent?.object)?.name ?? 'public';

@@ -55,7 +55,7 @@ export function treeItem({ label, description, tooltip, icon, color, offers, cli
   return {
     label: oneLine(label),
     description: description && oneLine(description),
-    tooltip: tooltip ?? [label, description].filter(Boolean).join('\n'),
+    tooltip: tooltip ?? [label, description].filter(Boolean).join(': '),
     iconPath: icon && new vscode.ThemeIcon(icon, color ? new vscode.ThemeColor(color) : undefined),
     contextValue: offers?.filter(Boolean).join(' '),
     command: click && { command: click[0], title: '', arguments: click.slice(1) },

@@ -5,7 +5,7 @@ import { showFailure } from '../notifications';
 import type { Parts } from '../parts';
 import { ReadOnlyDocuments } from '../read-only-documents';
 import { Actions } from './actions';
-import { showDebugViewsOnEntry } from './entry-stops';
+import { showDebugViewsAtStops } from './debug-views';
 import { ExplorerTree } from './explorer-tree';
 import type { Node, ObjectNode } from './nodes';
 
@@ -13,6 +13,7 @@ import type { Node, ObjectNode } from './nodes';
 const RUNNING = ['debug', 'profile', 'setGlobalBreakpoint', 'showData'] as const;
 const READING = [
   'editSource',
+  'newQuery',
   'newFunction',
   'selectScript',
   'dropScript',
@@ -38,7 +39,7 @@ export function registerExplorer(parts: Parts): vscode.Disposable {
   return vscode.Disposable.from(
     tree,
     documents,
-    showDebugViewsOnEntry(() => tree.isVisible),
+    showDebugViewsAtStops(() => tree.isVisible),
     picker.onDidChange(() => tree.followConnections()),
     runner.onDidChangeCatalog(() => tree.refresh()),
     sessions.onDidEndRun(({ run }) => run.configuration.transaction === 'commit' && tree.refresh()),

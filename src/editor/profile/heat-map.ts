@@ -29,6 +29,11 @@ export class HeatMap implements vscode.Disposable {
     vscode.workspace.onDidChangeTextDocument((change) => this.onChange(change)),
   ];
 
+  /** Whether an editor in sight has tinted lines. */
+  get isInView(): boolean {
+    return vscode.window.visibleTextEditors.some((editor) => this.marks.has(editor));
+  }
+
   show(profile: Profile): void {
     this.edited.clear();
     this.update(profile);

@@ -37,16 +37,19 @@ export class LastProfile implements RunListener, vscode.Disposable {
     this.seen.add(run);
     this.last = { run, profile, isTinted: false };
     void vscode.commands.executeCommand('setContext', 'pgstep.hasProfile', true);
-    if (run.isRequested) this.show();
-    else this.tint();
+    this.tint();
+    if (!run.isRequested) return;
+    if (this.heatMap.isInView || !slowestLine(profile)) return this.chart();
+    // As after a run from the explorer, or of a statement that only calls the routine. The panel goes beside it.
+    void this.goToSlowestLine()
+      .catch(showFailure)
+      .then(() => this.chart());
   }
 
   /** Opens the panel, and brings back tints that have gone. */
   show(): void {
-    const { run, profile } = this.required();
     this.tint();
-    this.charted = run;
-    this.panel.show(profile, run.title);
+    this.chart();
   }
 
   async goToSlowestLine(): Promise<void> {
@@ -65,6 +68,12 @@ export class LastProfile implements RunListener, vscode.Disposable {
 
   dispose(): void {
     vscode.Disposable.from(this.heatMap, this.status, this.panel).dispose();
+  }
+
+  private chart(): void {
+    const { run, profile } = this.required();
+    this.charted = run;
+    this.panel.show(profile, run.title);
   }
 
   private tint(): void {
