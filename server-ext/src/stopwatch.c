@@ -52,7 +52,8 @@ stopwatch_start(const Ledger *ledger)
 	stopwatch.timing = ledger->timing;
 	stopwatch.counts_cycles = ledger->clock.counts_cycles;
 	stopwatch.is_due = true;
-	stopwatch.last_reading = paused_at = read_clock();
+	paused_at = read_clock();
+	stopwatch.lag = paused_at - stopwatch.now;
 	free_readings = READINGS_BEFORE_SAMPLING;
 }
 
@@ -86,7 +87,7 @@ stopwatch_revive(void)
 void
 stopwatch_leave_out(int64 since)
 {
-	stopwatch.last_reading += stopwatch_reading() - since;
+	stopwatch.lag += stopwatch_reading() - since;
 }
 
 void

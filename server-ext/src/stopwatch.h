@@ -15,7 +15,7 @@ typedef struct Stopwatch
 	bool		counts_cycles;
 	volatile sig_atomic_t is_due;	/* always, if timing is exact */
 	int64		now;			/* moves only when it is read */
-	int64		last_reading;	/* of the clock */
+	int64		lag;			/* behind the clock, so a reading need store only "now" */
 } Stopwatch;
 
 #pragma GCC visibility push(hidden)
@@ -39,10 +39,10 @@ extern void stopwatch_resume(void);
 static inline int64
 stopwatch_advance(int64 reading)
 {
-	int64		elapsed = reading - stopwatch.last_reading;
+	int64		now = reading - stopwatch.lag;
+	int64		elapsed = now - stopwatch.now;
 
-	stopwatch.last_reading = reading;
-	stopwatch.now += elapsed;
+	stopwatch.now = now;
 	return elapsed;
 }
 
