@@ -6,7 +6,8 @@ import { flatMemory, privateMemory } from './memory';
 import { interleavedMinima, type Entry } from './minima';
 import { open, scalar, workloads } from './workloads';
 
-const REPEATS = 15;
+/** The target leaves a margin of a few percent, and with fewer repeats the minima wander by more. */
+const REPEATS = 40;
 const TARGETS = { spin: 1.25, calls: 1.35 };
 
 /** Timed as the peers are: the call alone, in a session that is ready to be measured. */
