@@ -20,6 +20,7 @@
 #include "utils/lsyscache.h"
 
 #include "assign.h"
+#include "children.h"
 #include "evaluate.h"
 #include "scope.h"
 

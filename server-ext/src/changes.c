@@ -13,6 +13,7 @@
 #include "utils/memutils.h"
 
 #include "changes.h"
+#include "children.h"
 #include "hits.h"
 #include "scope.h"
 

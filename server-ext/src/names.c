@@ -15,6 +15,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "children.h"
 #include "names.h"
 #include "routine.h"
 #include "scope.h"

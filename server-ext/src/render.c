@@ -8,6 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "children.h"
 #include "json_writer.h"
 #include "render.h"
 

@@ -12,6 +12,7 @@
 #include "utils/guc.h"
 
 #include "bond.h"
+#include "children.h"
 #include "json_writer.h"
 #include "privileges.h"
 #include "render.h"

@@ -1,6 +1,6 @@
 /*
  * value.h
- *		Any SQL value as a tree that can be read a few children at a time.
+ *		Any SQL value's shape, size and text.
  */
 #ifndef PGSTEP_VALUE_H
 #define PGSTEP_VALUE_H
@@ -42,18 +42,15 @@ extern ValueTree *value_make(const char *name, Oid type, int32 typmod, Datum dat
 extern ValueTree *value_copy(const ValueTree *value, MemoryContext context);
 extern Shape value_shape(const ValueTree *value);
 extern Size value_stored_size(const ValueTree *value);
+extern bool value_is_expanded(const ValueTree *value);
 extern bool value_is_large(const ValueTree *value);
 extern bool value_is_costly_to_open(const ValueTree *value);
 extern char *value_text(const ValueTree *value, Size *size);
 extern char *value_short_text(const ValueTree *value);
 extern char *value_whole_text(const ValueTree *value);
-extern ValueTree *value_cut_out(const ValueTree *slice);
+extern List *value_text_pages(const ValueTree *value, int start, int count);
 extern TupleDesc value_descriptor(const ValueTree *value);
-
-/* Not for scalars, whose pages are counted from the size that value_text() gives. */
-extern int	value_child_count(const ValueTree *value);
-extern List *value_children(const ValueTree *value, int start, int count);
-extern ValueTree *value_child(const ValueTree *value, int index);
+extern uint32 value_jsonb_header(const ValueTree *value);
 
 #pragma GCC visibility pop
 
